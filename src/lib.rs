@@ -1,0 +1,4 @@
+//! Write an energy in plain Rust; get SIMD derivatives, a sparse Hessian and a Newton solver.
+#![forbid(unsafe_code)]
+
+pub use symx_runtime::*;
