@@ -3,6 +3,14 @@
 mod binding;
 pub mod kernel;
 pub mod lanes;
+mod spectral;
 
 pub use binding::{Bindings, DofInput, Input};
+pub use lanes::Simd;
 pub use {nalgebra, sprs};
+
+/// What generated code calls. Not part of the public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::spectral::{project, project_at};
+}

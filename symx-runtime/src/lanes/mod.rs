@@ -1,11 +1,42 @@
 //! One element per SIMD lane: the number type that kernels are generic over.
+//!
+//! Apart from `f64`, the lane types cannot be named outside this crate, and inside it they are
+//! reached only through [`Simd`]. So code that is generic over one runs only on a processor that
+//! has its instructions.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+#[macro_use]
+mod vector;
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod primitives;
 mod scalar;
+mod simd;
+mod transfer;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+pub(crate) use primitives::Primitives;
+pub use simd::Simd;
+#[allow(unused_imports)]
+pub(crate) use {simd::Visitor, transfer::Transfer};
+
+/// The largest [`Lanes::WIDTH`].
+pub(crate) const MAX_WIDTH: usize = 8;
+
+mod sealed {
+    pub trait Sealed {}
+}
+
 /// One truth value for each lane.
-pub trait Mask: Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
+pub trait Mask:
+    sealed::Sealed + Copy + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
     /// Lane `l` is true where bit `l` is set.
     fn from_bits(bits: u32) -> Self;
     /// Bit `l` is set where lane `l` is true.
@@ -25,8 +56,11 @@ macro_rules! functions {
 }
 
 /// One `f64` for each element of a batch. `f64` itself is the type with one lane.
+///
+/// The trait is sealed.
 pub trait Lanes:
-    Copy
+    crate::spectral::Compiled
+    + Copy
     + Send
     + Sync
     + 'static

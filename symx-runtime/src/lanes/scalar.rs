@@ -1,6 +1,10 @@
 //! `f64` as the type with one lane.
 
-use super::{Lanes, Mask};
+use super::{Lanes, Mask, Primitives, Transfer, sealed::Sealed};
+
+impl Sealed for bool {}
+
+crate::spectral::compile_for!(f64);
 
 impl Mask for bool {
     #[inline(always)]
@@ -91,4 +95,41 @@ impl Lanes for f64 {
         atan2(other),
         hypot(other)
     );
+}
+
+impl Primitives for f64 {
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits() & other.to_bits())
+    }
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits() ^ other.to_bits())
+    }
+    #[inline(always)]
+    fn sub_bits(self, other: Self) -> Self {
+        f64::from_bits(self.to_bits().wrapping_sub(other.to_bits()))
+    }
+    #[inline(always)]
+    fn shift_to_exponent(self) -> Self {
+        f64::from_bits(self.to_bits() << 52)
+    }
+    #[inline(always)]
+    fn shift_from_exponent(self) -> Self {
+        f64::from_bits(self.to_bits() >> 52)
+    }
+}
+
+impl Transfer for f64 {
+    #[inline(always)]
+    fn interleave(self, other: Self) -> [Self; 2] {
+        [self, other]
+    }
+    #[inline(always)]
+    fn transpose(_square: &mut [Self]) {}
+    #[inline(always)]
+    unsafe fn load_pairs(source: impl Fn(usize) -> *const f64) -> [Self; 2] {
+        // SAFETY: the caller vouches for two numbers at the source.
+        unsafe { source(0).cast::<[f64; 2]>().read() }
+    }
 }
