@@ -2,3 +2,6 @@
 #![forbid(unsafe_code)]
 
 pub use symx_runtime::*;
+
+#[cfg(feature = "contact")]
+pub mod contact;

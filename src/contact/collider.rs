@@ -1,0 +1,191 @@
+//! Descriptions of the things that touch: triangle surfaces and distance fields.
+
+use super::Vec3;
+use super::anchor::{Anchor, Frame};
+use super::detection::Shape;
+use super::error::{Error, require};
+
+/// Names a collider of one [`Contacts`](super::Contacts). They count from 0 as they are added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ColliderId(pub(super) usize);
+
+impl ColliderId {
+    /// How many colliders were added before this one.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Form {
+    /// Triangles over the nodes, or over points at rest on the frame.
+    Surface {
+        points: Option<Vec<Vec3>>,
+        triangles: Vec<[u32; 3]>,
+    },
+    Field {
+        shape: Shape,
+        origin: Vec3,
+        axis: Vec3,
+        radius: f64,
+    },
+}
+
+/// A triangle surface or a distance field, with its friction and thickness.
+///
+/// Surfaces touch by their points, edges and faces. A field touches the vertices of surfaces
+/// only, so it suits meshes that are fine beside its curvature.
+#[derive(Clone, Debug)]
+pub struct Collider {
+    pub(super) form: Form,
+    pub(super) frame: Option<Frame>,
+    pub(super) friction: f64,
+    pub(super) thickness: f64,
+    pub(super) self_contact: bool,
+}
+
+impl Collider {
+    fn new(form: Form) -> Self {
+        Self {
+            form,
+            frame: Some(Frame::fixed()),
+            friction: 0.0,
+            thickness: 0.0,
+            self_contact: false,
+        }
+    }
+
+    fn field(shape: Shape, origin: Vec3, axis: Vec3, radius: f64) -> Self {
+        Self::new(Form::Field {
+            shape,
+            origin,
+            axis: axis.normalize(),
+            radius,
+        })
+    }
+
+    /// Cloth, or the boundary of a soft body: triangles whose corners are nodes. It touches itself.
+    pub fn deformable(triangles: &[[u32; 3]]) -> Self {
+        let form = Form::Surface {
+            points: None,
+            triangles: triangles.to_vec(),
+        };
+        Self {
+            frame: None,
+            self_contact: true,
+            ..Self::new(form)
+        }
+    }
+
+    /// A rigid surface, open or closed.
+    pub fn mesh<P: Copy + Into<Vec3>>(points: &[P], triangles: &[[u32; 3]]) -> Self {
+        let points = Some(points.iter().map(|&p| p.into()).collect());
+        Self::new(Form::Surface {
+            points,
+            triangles: triangles.to_vec(),
+        })
+    }
+
+    /// The solid half-space behind a plane.
+    pub fn plane(point: impl Into<Vec3>, normal: impl Into<Vec3>) -> Self {
+        Self::field(Shape::Plane, point.into(), normal.into(), 0.0)
+    }
+
+    /// A solid sphere.
+    pub fn sphere(center: impl Into<Vec3>, radius: f64) -> Self {
+        Self::field(Shape::Sphere, center.into(), Vec3::z(), radius)
+    }
+
+    /// A solid cylinder without ends.
+    pub fn cylinder(point: impl Into<Vec3>, axis: impl Into<Vec3>, radius: f64) -> Self {
+        Self::field(Shape::Cylinder, point.into(), axis.into(), radius)
+    }
+
+    /// Lets a body carry a mesh or a field, which is otherwise fixed. A deformable surface ignores it.
+    #[must_use]
+    pub fn on(mut self, frame: Frame) -> Self {
+        self.frame = self.frame.and(Some(frame));
+        self
+    }
+
+    /// Sets Coulomb's coefficient, by default 0. Two colliders use the geometric mean of theirs.
+    #[must_use]
+    pub fn friction(mut self, coefficient: f64) -> Self {
+        self.friction = coefficient;
+        self
+    }
+
+    /// Sets the thickness, by default 0. Half of it lies on each side of the surface.
+    #[must_use]
+    pub fn thickness(mut self, thickness: f64) -> Self {
+        self.thickness = thickness;
+        self
+    }
+
+    /// Sets whether a deformable surface touches itself.
+    #[must_use]
+    pub fn self_contact(mut self, enabled: bool) -> Self {
+        self.self_contact = enabled && self.frame.is_none();
+        self
+    }
+
+    pub(super) fn validate(&self) -> Result<(), Error> {
+        let size = |x: f64| x.is_finite() && x >= 0.0;
+        let finite = |x: &Vec3| x.iter().all(|x| x.is_finite());
+        require(
+            size(self.friction),
+            "a collider's friction must be finite and not negative",
+        )?;
+        require(
+            size(self.thickness),
+            "a collider's thickness must be finite and not negative",
+        )?;
+        match &self.form {
+            Form::Field {
+                origin,
+                axis,
+                radius,
+                ..
+            } => {
+                require(finite(origin), "a field's position must be finite")?;
+                require(
+                    finite(axis),
+                    "a field's axis or normal must be finite and not zero",
+                )?;
+                require(
+                    size(*radius),
+                    "a field's radius must be finite and not negative",
+                )
+            }
+            Form::Surface { points, triangles } => {
+                require(!triangles.is_empty(), "a surface needs a triangle")?;
+                require(
+                    points.iter().flatten().all(finite),
+                    "a surface's points must be finite",
+                )?;
+                let count = points.as_ref().map_or(usize::MAX, Vec::len);
+                for (i, &[a, b, c]) in triangles.iter().enumerate() {
+                    if a == b || b == c || c == a {
+                        return Err(Error::Invalid(format!("triangle {i} repeats a corner")));
+                    }
+                    if a.max(b).max(c) as usize >= count {
+                        return Err(Error::Invalid(format!(
+                            "triangle {i} has a corner past the {count} points"
+                        )));
+                    }
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+/// A distance field on its frame.
+#[derive(Clone, Debug)]
+pub(super) struct Field {
+    pub collider: ColliderId,
+    pub shape: Shape,
+    pub origin: Anchor,
+    pub axis: Anchor,
+    pub radius: f64,
+}

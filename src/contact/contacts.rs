@@ -1,0 +1,325 @@
+//! Contact as one part of a problem: its elements, its step limit and its adaptive stiffness.
+
+use super::anchor::Anchor;
+use super::collider::{Collider, ColliderId};
+use super::detection::{Feature, Pairing, Shape};
+use super::error::{Error, Primitive, require, require_positive};
+use super::proximity::{Pair, Proximity, Touch};
+use super::stencil::{Elements, Stencil};
+use super::{Vec3, across};
+
+/// The mollifier's threshold, as a share of ‖u‖² ‖v‖² at rest.
+const MOLLIFIED: f64 = 1e-3;
+/// The stiffness doubles within a step while the least gap, in reaches, is below this and shrinks.
+const CRITICAL: f64 = 0.02;
+/// Between steps the stiffness moves so as to keep the least gap, in reaches, in this range.
+const COMFORTABLE: [f64; 2] = [0.2, 0.6];
+/// The most that the stiffness grows over its starting value.
+const GROWTH: f64 = 1e9;
+
+/// Which distance a barrier element measures, from its vectors r, u and v.
+#[derive(Clone, Copy)]
+enum Measure {
+    /// ‖r‖.
+    Point,
+    /// From the line along u.
+    Line,
+    /// From the plane of u and v.
+    Span,
+    /// From the plane across u.
+    Plane,
+}
+
+/// Two primitives within reach of each other.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Contact {
+    /// What touches.
+    pub primitives: [Primitive; 2],
+    /// Their distance, less their thickness.
+    pub gap: f64,
+    /// The barrier's force on the first primitive.
+    pub force: Vec3,
+}
+
+/// The work of the broad phase so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SearchCounts {
+    /// The searches made. Queries near the last searched motion need none.
+    pub searches: u64,
+    /// The pairs of the hierarchy's boxes that they tested.
+    pub box_tests: u64,
+    /// The pairs of primitives that the last search kept.
+    pub candidates: usize,
+}
+
+/// Contact and friction among colliders that follow one array of nodes.
+///
+/// [`World`](super::World) drives it for you. In a problem of your own, keep it in the state,
+/// and call, in this order:
+///
+/// | When | Call |
+/// | --- | --- |
+/// | once | [`add`](Self::add), [`check`](Self::check), [`register`](Self::register) |
+/// | before each time step | [`begin_step`](Self::begin_step) |
+/// | before each evaluation | [`update`](Self::update) |
+/// | before each move of the nodes | [`safe_fraction`](Self::safe_fraction) |
+/// | after each accepted iterate | [`adapt`](Self::adapt) |
+#[derive(Clone, Debug)]
+pub struct Contacts {
+    proximity: Proximity,
+    touches: Vec<Touch>,
+    pub(super) reach: f64,
+    pub(super) stiffness: f64,
+    least_stiffness: f64,
+    /// The least gap when the stiffness was last reviewed.
+    reviewed_gap: f64,
+    /// The slip in one step below which a contact is stuck.
+    pub(super) stick_slip: f64,
+    /// The vectors r, u and v; the measure, the thickness and the mollifier's threshold.
+    pub(super) barriers: Elements<3, 3>,
+    /// The relative displacement; two tangents and μ fₙ.
+    pub(super) frictions: Elements<1, 7>,
+}
+
+impl Contacts {
+    /// No colliders yet. The barrier acts on gaps below `reach`, and its stiffness adapts
+    /// upwards from `stiffness`, for which a node's mass over the squared time step is a good value.
+    ///
+    /// # Errors
+    /// If either is not positive and finite.
+    pub fn new(reach: f64, stiffness: f64) -> Result<Self, Error> {
+        require_positive(reach, "the barrier's reach")?;
+        require_positive(stiffness, "the barrier's stiffness")?;
+        Ok(Self {
+            proximity: Proximity::default(),
+            touches: Vec::new(),
+            reach,
+            stiffness,
+            least_stiffness: stiffness,
+            reviewed_gap: reach,
+            stick_slip: reach,
+            barriers: Elements::default(),
+            frictions: Elements::default(),
+        })
+    }
+
+    /// Adds a collider. It touches all others but those on the same frame.
+    ///
+    /// # Errors
+    /// If its numbers or triangles are invalid, or it shares a node with another surface.
+    pub fn add(&mut self, collider: Collider) -> Result<ColliderId, Error> {
+        self.proximity.add(collider)
+    }
+
+    /// Lets two colliders pass through each other.
+    pub fn ignore(&mut self, a: ColliderId, b: ColliderId) {
+        self.proximity.ignore(a, b);
+    }
+
+    /// Verifies that nothing intersects, which every other call assumes.
+    ///
+    /// # Errors
+    /// [`Error::Intersection`] names two primitives that cross or have no gap. Like every call
+    /// that takes nodes, it also refuses too few nodes, and nodes that are not finite.
+    pub fn check(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
+        self.proximity.check(nodes, self.reach)
+    }
+
+    /// Finds the pairs within reach and their closest features, which the barrier then acts on.
+    ///
+    /// # Errors
+    /// If the nodes are too few or not finite.
+    pub fn update(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
+        self.proximity
+            .touches(nodes, self.reach, &mut self.touches)?;
+        self.barriers.clear();
+        for touch in &self.touches {
+            let (stencil, measure) = self.vectors(touch);
+            let data = [
+                f64::from(measure as u8),
+                touch.thickness,
+                self.mollifier(touch).0,
+            ];
+            self.barriers.push(&stencil, data);
+        }
+        Ok(())
+    }
+
+    /// A fraction in [0, 1] of the straight motion from `start` to `end` through which every gap
+    /// keeps at least a tenth of its size.
+    ///
+    /// # Errors
+    /// If the nodes are too few or not finite.
+    pub fn safe_fraction(&mut self, start: &[Vec3], end: &[Vec3]) -> Result<f64, Error> {
+        self.proximity.safe_fraction(start, end, self.reach)
+    }
+
+    /// Lags friction at `nodes`, where a time step starts, and reviews the stiffness. A contact
+    /// that slips less than `stick_slip` in the step counts as stuck.
+    ///
+    /// # Errors
+    /// If `stick_slip` is not positive, or the nodes are too few or not finite.
+    pub fn begin_step(&mut self, nodes: &[Vec3], stick_slip: f64) -> Result<(), Error> {
+        require_positive(stick_slip, "the slip of a stuck contact")?;
+        self.update(nodes)?;
+        require(
+            self.least_gap() > 0.0,
+            "a step cannot begin with a closed gap",
+        )?;
+        self.stick_slip = stick_slip;
+        self.frictions.clear();
+        for touch in &self.touches {
+            let limit = self.proximity.friction(&touch.pair) * self.normal_force(touch);
+            if limit > 0.0 {
+                let mut slip = Stencil::new();
+                for (anchor, weight) in self.anchors(touch, nodes).iter().zip(touch.closest.weights)
+                {
+                    slip.add(0, weight, anchor);
+                    slip.add(0, -weight, &Anchor::Fixed(anchor.at(nodes)));
+                }
+                let [s, t] = across(&touch.closest.normal);
+                self.frictions
+                    .push(&slip, [s.x, s.y, s.z, t.x, t.y, t.z, limit]);
+            }
+        }
+        self.reviewed_gap = self.least_gap();
+        if self.reviewed_gap < COMFORTABLE[0] * self.reach {
+            self.scale_stiffness(2.0);
+        } else if self.reviewed_gap > COMFORTABLE[1] * self.reach {
+            self.scale_stiffness(0.9);
+        }
+        Ok(())
+    }
+
+    /// Stiffens the barrier if the least gap was tiny at the last call and has shrunk since.
+    /// Returns whether it did, and so changed the energy.
+    pub fn adapt(&mut self) -> bool {
+        let gap = self.least_gap();
+        let closing = self.reviewed_gap < CRITICAL * self.reach && gap < self.reviewed_gap;
+        self.reviewed_gap = gap;
+        closing && self.scale_stiffness(2.0)
+    }
+
+    /// The barrier's present stiffness, in N/m.
+    pub fn stiffness(&self) -> f64 {
+        self.stiffness
+    }
+
+    /// The least gap at the last update, or the reach if nothing is nearer.
+    pub fn least_gap(&self) -> f64 {
+        self.touches
+            .iter()
+            .map(Touch::gap)
+            .fold(self.reach, f64::min)
+    }
+
+    /// The pairs within reach at the last update.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Contact> {
+        self.touches.iter().map(|touch| Contact {
+            primitives: self.proximity.primitives(&touch.pair),
+            gap: touch.gap(),
+            force: touch.closest.normal * self.normal_force(touch),
+        })
+    }
+
+    /// The sum of the barrier's forces on a collider at the last update.
+    pub fn force_on(&self, collider: ColliderId) -> Vec3 {
+        let share = |primitive: Primitive| f64::from(primitive.collider() == collider);
+        self.iter()
+            .map(|c| c.force * (share(c.primitives[0]) - share(c.primitives[1])))
+            .sum()
+    }
+
+    /// The work of the broad phase so far.
+    pub fn search_counts(&self) -> SearchCounts {
+        let broad = &self.proximity.broad;
+        SearchCounts {
+            searches: broad.searches,
+            box_tests: broad.box_tests,
+            candidates: broad.candidates.len(),
+        }
+    }
+
+    fn scale_stiffness(&mut self, factor: f64) -> bool {
+        let next =
+            (self.stiffness * factor).clamp(self.least_stiffness, GROWTH * self.least_stiffness);
+        std::mem::replace(&mut self.stiffness, next) != next
+    }
+
+    /// The four points that [`Closest::weights`](super::Closest::weights) apply to.
+    fn anchors(&self, touch: &Touch, nodes: &[Vec3]) -> [Anchor; 4] {
+        let anchor = |vertex: u32| self.proximity.anchors[vertex as usize];
+        match touch.pair {
+            Pair::Primitives(candidate) => candidate.vertices.map(anchor),
+            Pair::Field { field, vertex } => {
+                let origin = self.proximity.fields[field].origin;
+                let under = origin.carrying(nodes, anchor(vertex).at(nodes));
+                [anchor(vertex), under, under, under]
+            }
+        }
+    }
+
+    /// The vectors r, u and v of a barrier element. For two edges, u and v are always the edges.
+    fn vectors(&self, touch: &Touch) -> (Stencil<3>, Measure) {
+        let anchor = |vertex: u32| &self.proximity.anchors[vertex as usize];
+        let mut stencil = Stencil::new();
+        let measure = match touch.pair {
+            Pair::Field { field, vertex } => {
+                let field = &self.proximity.fields[field];
+                stencil.add_difference(0, anchor(vertex), &field.origin);
+                stencil.add(1, 1.0, &field.axis);
+                match field.shape {
+                    Shape::Plane => Measure::Plane,
+                    Shape::Sphere => Measure::Point,
+                    Shape::Cylinder => Measure::Line,
+                }
+            }
+            Pair::Primitives(candidate) => {
+                let (measure, ends) = match touch.closest.feature {
+                    Feature::PointPoint(p, q) => (Measure::Point, [[p, q], [1, 0], [3, 2]]),
+                    Feature::PointEdge(p, [a, b]) => (Measure::Line, [[p, a], [b, a], [p ^ 1, p]]),
+                    Feature::PointTriangle => (Measure::Span, [[0, 1], [2, 1], [3, 1]]),
+                    Feature::EdgeEdge => (Measure::Span, [[0, 2], [1, 0], [3, 2]]),
+                };
+                let needed = if candidate.pairing == Pairing::EdgeEdge {
+                    3
+                } else {
+                    measure as usize + 1
+                };
+                for (k, ends) in ends.into_iter().enumerate().take(needed) {
+                    let [to, from] = ends.map(|i| anchor(candidate.vertices[i]));
+                    stencil.add_difference(k, to, from);
+                }
+                measure
+            }
+        };
+        (stencil, measure)
+    }
+
+    /// The mollifier's threshold and its argument, both 0 for anything but two edges.
+    fn mollifier(&self, touch: &Touch) -> (f64, f64) {
+        match touch.pair {
+            Pair::Primitives(candidate) if candidate.pairing == Pairing::EdgeEdge => {
+                let [a, b, c, d] = candidate.gather(&self.proximity.rest);
+                let threshold = MOLLIFIED * (b - a).norm_squared() * (d - c).norm_squared();
+                let [a, b, c, d] = candidate.gather(&self.proximity.points);
+                (threshold, (b - a).cross(&(d - c)).norm_squared())
+            }
+            _ => (0.0, 0.0),
+        }
+    }
+
+    /// Minus the barrier's derivative by the gap.
+    fn normal_force(&self, touch: &Touch) -> f64 {
+        let (threshold, area) = self.mollifier(touch);
+        let s = if area < threshold {
+            area / threshold
+        } else {
+            1.0
+        };
+        let (gap, depth) = (touch.gap(), self.reach - touch.gap());
+        self.stiffness * s * (2.0 - s) * depth * (depth / gap - 2.0 * (gap / self.reach).ln())
+    }
+}

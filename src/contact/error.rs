@@ -1,0 +1,69 @@
+//! What can go wrong in contact, and the names of the primitives at fault.
+
+use super::ColliderId;
+use std::fmt;
+
+/// A part of a collider, with its vertices numbered as they were given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Primitive {
+    /// A vertex of a surface.
+    Vertex(ColliderId, u32),
+    /// An edge of a surface.
+    Edge(ColliderId, [u32; 2]),
+    /// A triangle of a surface.
+    Triangle(ColliderId, [u32; 3]),
+    /// A whole distance field.
+    Field(ColliderId),
+}
+
+impl Primitive {
+    /// The collider that it is part of.
+    pub fn collider(&self) -> ColliderId {
+        let (Self::Vertex(id, _) | Self::Edge(id, _) | Self::Triangle(id, _) | Self::Field(id)) =
+            self;
+        *id
+    }
+}
+
+impl fmt::Display for Primitive {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Vertex(_, vertex) => write!(f, "vertex {vertex}")?,
+            Self::Edge(_, ends) => write!(f, "edge {ends:?}")?,
+            Self::Triangle(_, corners) => write!(f, "triangle {corners:?}")?,
+            Self::Field(_) => write!(f, "the field")?,
+        }
+        write!(f, " of collider {}", self.collider().index())
+    }
+}
+
+/// Why a call was refused. Nothing has changed when one is returned.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Two primitives cross, or are no farther apart than their thickness.
+    #[error("{0} intersects {1}")]
+    Intersection(Primitive, Primitive),
+    /// An argument is out of range, as the message says.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+pub(super) fn require(condition: bool, message: &str) -> Result<(), Error> {
+    if condition {
+        Ok(())
+    } else {
+        Err(Error::Invalid(message.to_owned()))
+    }
+}
+
+pub(super) fn require_positive(value: f64, name: &str) -> Result<(), Error> {
+    if value.is_finite() && value > 0.0 {
+        Ok(())
+    } else {
+        Err(Error::Invalid(format!(
+            "{name} must be positive and finite, but is {value}"
+        )))
+    }
+}

@@ -1,0 +1,121 @@
+//! Elements that see their nodes only through a few weighted sums, laid out for a kernel.
+
+use super::Vec3;
+use super::anchor::Anchor;
+use crate::nalgebra::{SMatrix, SVector};
+
+/// The nodes of two bodies.
+const WIDEST: usize = 8;
+
+/// `K` vectors, each a constant plus a weighted sum of the same nodes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stencil<const K: usize> {
+    count: usize,
+    nodes: [u32; WIDEST],
+    weights: [[f64; WIDEST]; K],
+    offsets: [Vec3; K],
+}
+
+impl<const K: usize> Stencil<K> {
+    pub fn new() -> Self {
+        Self {
+            count: 0,
+            nodes: [0; WIDEST],
+            weights: [[0.0; WIDEST]; K],
+            offsets: [Vec3::zeros(); K],
+        }
+    }
+
+    /// Adds `weight` times `anchor` to vector `k`.
+    #[inline]
+    pub fn add(&mut self, k: usize, weight: f64, anchor: &Anchor) {
+        match *anchor {
+            Anchor::Node(node) => self.add_node(k, weight, node),
+            Anchor::Fixed(value) => self.offsets[k] += value * weight,
+            Anchor::Carried { first, weights } => {
+                for (node, share) in (first..).zip(weights) {
+                    self.add_node(k, weight * share, node);
+                }
+            }
+        }
+    }
+
+    /// Adds `to − from` to vector `k`.
+    #[inline]
+    pub fn add_difference(&mut self, k: usize, to: &Anchor, from: &Anchor) {
+        self.add(k, 1.0, to);
+        self.add(k, -1.0, from);
+    }
+
+    #[inline]
+    fn add_node(&mut self, k: usize, weight: f64, node: u32) {
+        if weight != 0.0 {
+            let known = self.nodes[..self.count].iter().position(|&n| n == node);
+            let slot = known.unwrap_or(self.count);
+            self.count = self.count.max(slot + 1);
+            self.nodes[slot] = node;
+            self.weights[k][slot] += weight;
+        }
+    }
+}
+
+/// The elements of one kernel: stencils of `N` nodes, each with `P` numbers of its own.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Stencils<const N: usize, const K: usize, const P: usize> {
+    pub nodes: Vec<[u32; N]>,
+    pub weights: Vec<SMatrix<f64, N, K>>,
+    pub offsets: Vec<SMatrix<f64, 3, K>>,
+    pub data: Vec<SVector<f64, P>>,
+}
+
+impl<const N: usize, const K: usize, const P: usize> Stencils<N, K, P> {
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.weights.clear();
+        self.offsets.clear();
+        self.data.clear();
+    }
+
+    /// Appends an element, unless it has no node. Spare slots repeat a node, with no weight.
+    pub fn push(&mut self, stencil: &Stencil<K>, data: [f64; P]) {
+        assert!(
+            stencil.count <= N,
+            "the stencil is too wide for this kernel"
+        );
+        if let Some(last) = stencil.count.checked_sub(1) {
+            self.nodes
+                .push(std::array::from_fn(|i| stencil.nodes[i.min(last)]));
+            self.weights.push(
+                stencil
+                    .weights
+                    .map(|w| std::array::from_fn(|i| w[i]))
+                    .into(),
+            );
+            self.offsets
+                .push(stencil.offsets.map(<[f64; 3]>::from).into());
+            self.data.push(data.into());
+        }
+    }
+}
+
+/// The elements of one energy, by width: only a body that meets another moving thing needs eight nodes.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Elements<const K: usize, const P: usize> {
+    pub narrow: Stencils<4, K, P>,
+    pub wide: Stencils<WIDEST, K, P>,
+}
+
+impl<const K: usize, const P: usize> Elements<K, P> {
+    pub fn clear(&mut self) {
+        self.narrow.clear();
+        self.wide.clear();
+    }
+
+    pub fn push(&mut self, stencil: &Stencil<K>, data: [f64; P]) {
+        if stencil.count <= 4 {
+            self.narrow.push(stencil, data);
+        } else {
+            self.wide.push(stencil, data);
+        }
+    }
+}
