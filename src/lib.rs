@@ -1,6 +1,9 @@
 //! Write an energy in plain Rust; get SIMD derivatives, a sparse Hessian and a Newton solver.
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "mesh")]
+pub mod mesh;
+
 pub use symx_runtime::*;
 
 #[cfg(feature = "contact")]

@@ -1,0 +1,168 @@
+//! Regular boxes and sheets, and raising the order of a mesh.
+
+use std::collections::HashMap;
+
+use super::{CellKind, Error, Mesh};
+
+/// A cell within one box of the grid, as the images of the three reference axes.
+type Frame = [[usize; 3]; 3];
+
+const WHOLE: [Frame; 1] = [[[1, 0, 0], [0, 1, 0], [0, 0, 1]]];
+const TRIANGLES: [Frame; 2] = [
+    [[1, 0, 0], [1, 1, 0], [0; 3]],
+    [[1, 1, 0], [0, 1, 0], [0; 3]],
+];
+/// Kuhn's split: one tet for each path along the edges from (0, 0, 0) to (1, 1, 1).
+const TETS: [Frame; 6] = [
+    [[1, 0, 0], [1, 1, 0], [1; 3]],
+    [[1, 0, 1], [1, 0, 0], [1; 3]],
+    [[1, 1, 0], [0, 1, 0], [1; 3]],
+    [[0, 1, 0], [0, 1, 1], [1; 3]],
+    [[0, 0, 1], [1, 0, 1], [1; 3]],
+    [[0, 1, 1], [0, 0, 1], [1; 3]],
+];
+
+impl Mesh {
+    /// The box from the origin to `size`, divided into `cells` hexahedra or six times as many tets.
+    ///
+    /// The nodes form a regular grid, numbered with x running fastest and z slowest.
+    ///
+    /// # Errors
+    /// If `kind` is a surface cell, a size or count is not positive, or the mesh is too large.
+    pub fn cuboid(kind: CellKind, size: [f64; 3], cells: [usize; 3]) -> Result<Self, Error> {
+        Self::grid(kind, &size, &cells)
+    }
+
+    /// The rectangle from the origin to `size` in the plane z = 0, facing +z, divided into `cells`
+    /// quadrilaterals or twice as many triangles. Nodes are numbered with x running fastest.
+    ///
+    /// # Errors
+    /// If `kind` is a volume cell, a size or count is not positive, or the mesh is too large.
+    pub fn sheet(kind: CellKind, size: [f64; 2], cells: [usize; 2]) -> Result<Self, Error> {
+        Self::grid(kind, &size, &cells)
+    }
+
+    fn grid(kind: CellKind, size: &[f64], cells: &[usize]) -> Result<Self, Error> {
+        if kind.dimension() != size.len() {
+            return Err(Error::invalid(format!(
+                "{kind} cells cannot fill {} dimensions",
+                size.len()
+            )));
+        }
+        if cells.contains(&0) || !size.iter().all(|&s| s > 0.0 && s.is_finite()) {
+            return Err(Error::invalid(format!(
+                "the size {size:?} and the cell counts {cells:?} must be positive and finite"
+            )));
+        }
+        let frames: &[Frame] = match (kind.is_simplex(), kind.dimension()) {
+            (false, _) => &WHOLE,
+            (true, 2) => &TRIANGLES,
+            (true, _) => &TETS,
+        };
+        let order = kind.order();
+        let too_large = || Error::invalid(format!("a grid of {cells:?} {kind} cells is too large"));
+        let per_cell = (frames.len() * kind.nodes()) as u32;
+        let indices = (cells.iter())
+            .try_fold(per_cell, |n, &c| n.checked_mul(c.try_into().ok()?))
+            .ok_or_else(too_large)?;
+        let side = [0, 1, 2].map(|i| cells.get(i).map_or(1, |c| order * c + 1));
+        let (mut points, mut connectivity) = (Vec::new(), Vec::new());
+        points
+            .try_reserve_exact(side.iter().product())
+            .map_err(|_| too_large())?;
+        connectivity
+            .try_reserve_exact(indices as usize)
+            .map_err(|_| too_large())?;
+
+        let coordinate = |i, at| {
+            size.get(i)
+                .map_or(0.0, |s| at as f64 / (side[i] - 1) as f64 * s)
+        };
+        points.extend(lattice(side).map(|at| [0, 1, 2].map(|i| coordinate(i, at[i]))));
+        let index = |[x, y, z]: [usize; 3]| x + side[0] * (y + side[1] * z);
+        let offset = |frame: &Frame, site: &[u8; 3]| {
+            (0..3).map(|i| site[i] as usize * index(frame[i])).sum()
+        };
+        let offsets: Vec<usize> = frames
+            .iter()
+            .flat_map(|frame| kind.sites().iter().map(|site| offset(frame, site)))
+            .collect();
+        for cell in lattice([0, 1, 2].map(|i| *cells.get(i).unwrap_or(&1))) {
+            connectivity.extend(
+                offsets
+                    .iter()
+                    .map(|offset| (order * index(cell) + offset) as u32),
+            );
+        }
+        Ok(Self {
+            kind,
+            points,
+            connectivity,
+        })
+    }
+
+    /// The same straight-sided cells with more nodes: tet4 to order 2 or 3, hex8 to order 2.
+    ///
+    /// The points keep their indices, and the new ones follow. The present order gives a copy.
+    ///
+    /// # Errors
+    /// For any other change of order.
+    pub fn raise_order(&self, order: usize) -> Result<Self, Error> {
+        let kind = match (self.kind, order) {
+            (kind, _) if kind.order() == order => return Ok(self.clone()),
+            (CellKind::Tet4, 2) => CellKind::Tet10,
+            (CellKind::Tet4, 3) => CellKind::Tet20,
+            (CellKind::Hex8, 2) => CellKind::Hex27,
+            (kind, _) => {
+                return Err(Error::invalid(format!(
+                    "{kind} cells cannot be raised to order {order}"
+                )));
+            }
+        };
+        if u32::try_from(self.points.len() + self.cell_count() * kind.nodes()).is_err() {
+            return Err(Error::invalid(format!(
+                "the mesh is too large for order {order}"
+            )));
+        }
+        let added = &kind.sites()[self.kind.nodes()..];
+        let parents: Vec<_> = added.iter().map(|&site| kind.parents(site)).collect();
+        let mut points = self.points.clone();
+        let mut connectivity = Vec::with_capacity(self.cell_count() * kind.nodes());
+        let mut node_between = HashMap::new();
+        for cell in self.iter_cells() {
+            connectivity.extend(cell);
+            for parents in &parents {
+                let mut key = [u32::MAX; 8];
+                key.iter_mut()
+                    .zip(parents)
+                    .for_each(|(slot, &corner)| *slot = cell[corner]);
+                key.sort_unstable();
+                connectivity.push(*node_between.entry(key).or_insert_with(|| {
+                    points.push(mean(
+                        key[..parents.len()]
+                            .iter()
+                            .map(|&i| self.points[i as usize]),
+                    ));
+                    points.len() as u32 - 1
+                }));
+            }
+        }
+        Ok(Self {
+            kind,
+            points,
+            connectivity,
+        })
+    }
+}
+
+/// Every index below `counts`, with the first running fastest.
+pub(super) fn lattice([nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+    (0..nz).flat_map(move |z| (0..ny).flat_map(move |y| (0..nx).map(move |x| [x, y, z])))
+}
+
+pub(super) fn mean(points: impl ExactSizeIterator<Item = [f64; 3]>) -> [f64; 3] {
+    let count = points.len() as f64;
+    points
+        .fold([0.0; 3], |sum, p| [0, 1, 2].map(|i| sum[i] + p[i]))
+        .map(|sum| sum / count)
+}

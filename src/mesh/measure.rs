@@ -1,0 +1,161 @@
+//! Volumes and areas of cells, curved ones included, by Gauss quadrature.
+
+use symx_runtime::nalgebra::{Matrix3, Vector3};
+
+use super::build::lattice;
+use super::cell::Site;
+use super::{CellKind, Mesh};
+
+/// Gauss-Legendre abscissae on [−1, 1], with their weights.
+const GAUSS_3: [(f64, f64); 3] = [
+    (-0.7745966692414834, 5.0 / 9.0),
+    (0.0, 8.0 / 9.0),
+    (0.7745966692414834, 5.0 / 9.0),
+];
+const GAUSS_5: [(f64, f64); 5] = [
+    (-0.906179845938664, 0.23692688505618908),
+    (-0.5384693101056831, 0.47862867049936647),
+    (0.0, 128.0 / 225.0),
+    (0.5384693101056831, 0.47862867049936647),
+    (0.906179845938664, 0.23692688505618908),
+];
+
+/// The shape functions of one kind of cell, tabulated at points that integrate its volume exactly.
+pub(super) struct Rule {
+    dimension: usize,
+    /// Each point's weight, and each node's shape function and gradient there.
+    points: Vec<(f64, Vec<(f64, Vector3<f64>)>)>,
+}
+
+impl Rule {
+    pub(super) fn new(kind: CellKind) -> Self {
+        let dimension = kind.dimension();
+        let tabulate = |(weight, at)| {
+            (
+                weight,
+                kind.sites().iter().map(|&s| shape(kind, s, at)).collect(),
+            )
+        };
+        let gauss: &[_] = match kind {
+            CellKind::Tri3 => {
+                return Self {
+                    dimension,
+                    points: vec![tabulate((0.5, [1.0 / 3.0, 1.0 / 3.0, 0.0]))],
+                };
+            }
+            CellKind::Tet4 => {
+                return Self {
+                    dimension,
+                    points: vec![tabulate((1.0 / 6.0, [0.25; 3]))],
+                };
+            }
+            CellKind::Tet20 => &GAUSS_5,
+            _ => &GAUSS_3,
+        };
+        let counts = [0, 1, 2].map(|i| if i < dimension { gauss.len() } else { 1 });
+        let points = lattice(counts).map(|index| {
+            // A simplex is the cube with each axis shrunk to what the earlier ones leave.
+            let (mut weight, mut at, mut left) = (1.0, [0.0; 3], 1.0);
+            for i in 0..dimension {
+                let (t, w) = gauss[index[i]];
+                at[i] = left * (t + 1.0) / 2.0;
+                weight *= left * w / 2.0;
+                left -= if kind.is_simplex() { at[i] } else { 0.0 };
+            }
+            (weight, at)
+        });
+        Self {
+            dimension,
+            points: points.map(tabulate).collect(),
+        }
+    }
+
+    /// Each point's share of the cell's measure, and the share if its tangents were orthogonal.
+    fn shares(&self, points: &[[f64; 3]], cell: &[u32]) -> impl Iterator<Item = (f64, f64)> {
+        let position = |node: u32| Vector3::from(points[node as usize]);
+        self.points.iter().map(move |(weight, shapes)| {
+            let mut jacobian = Matrix3::zeros();
+            for (&node, (_, gradient)) in cell.iter().zip(shapes).skip(1) {
+                jacobian += (position(node) - position(cell[0])) * gradient.transpose();
+            }
+            let [u, v, w] = [0, 1, 2].map(|i| jacobian.column(i));
+            let (normal, area) = (*weight * u.cross(&v), weight * u.norm() * v.norm());
+            match self.dimension {
+                2 => (normal.norm(), area),
+                _ => (normal.dot(&w), area * w.norm()),
+            }
+        })
+    }
+
+    /// The signed measure of a cell, and Hadamard's bound on it.
+    pub(super) fn measure(&self, points: &[[f64; 3]], cell: &[u32]) -> (f64, f64) {
+        self.shares(points, cell)
+            .fold((0.0, 0.0), |sum, share| (sum.0 + share.0, sum.1 + share.1))
+    }
+}
+
+/// The Lagrange polynomial of `site` and its gradient, as a product of linear factors.
+fn shape(kind: CellKind, site: Site, at: [f64; 3]) -> (f64, Vector3<f64>) {
+    let order = kind.order() as u8;
+    let (mut value, mut gradient) = (1.0, Vector3::zeros());
+    // The factor is 1 where `direction · ξ` is `own / order`, and 0 where it is `root / order`.
+    let mut multiply = |direction: Vector3<f64>, own: u8, root: u8| {
+        let scale = 1.0 / (f64::from(own) - f64::from(root));
+        let direction = direction * f64::from(order);
+        let factor = (direction.dot(&Vector3::from(at)) - f64::from(root)) * scale;
+        gradient = gradient * factor + direction * (scale * value);
+        value *= factor;
+    };
+    for (axis, &own) in site.iter().enumerate().take(kind.dimension()) {
+        let last = if kind.is_simplex() { own } else { order };
+        for root in (0..=last).filter(|&root| root != own) {
+            multiply(Vector3::ith(axis, 1.0), own, root);
+        }
+    }
+    if kind.is_simplex() {
+        let own: u8 = site.iter().sum();
+        for root in own + 1..=order {
+            multiply(Vector3::repeat(1.0), own, root);
+        }
+    }
+    (value, gradient)
+}
+
+impl Mesh {
+    /// The total volume, or the area of a surface mesh.
+    pub fn measure(&self) -> f64 {
+        self.cell_measures().iter().sum()
+    }
+
+    /// The volume or area of each cell. An inverted volume cell counts as negative.
+    pub fn cell_measures(&self) -> Vec<f64> {
+        let rule = Rule::new(self.kind);
+        self.iter_cells()
+            .map(|cell| rule.measure(&self.points, cell).0)
+            .collect()
+    }
+
+    /// The volume or area that belongs to each point: times a density, its lumped mass.
+    ///
+    /// Each cell's measure is shared in proportion to ∫N², the diagonal of its mass matrix, which
+    /// keeps every share positive at any order (Hinton, Rock and Zienkiewicz 1976).
+    pub fn point_measures(&self) -> Vec<f64> {
+        let rule = Rule::new(self.kind);
+        let mut measures = vec![0.0; self.points.len()];
+        for cell in self.iter_cells() {
+            let (mut diagonal, mut measure) = ([0.0; CellKind::Hex27.nodes()], 0.0);
+            for ((share, _), (_, shapes)) in rule.shares(&self.points, cell).zip(&rule.points) {
+                measure += share;
+                diagonal
+                    .iter_mut()
+                    .zip(shapes)
+                    .for_each(|(d, (n, _))| *d += share.abs() * n * n);
+            }
+            let trace: f64 = diagonal.iter().sum();
+            for (&node, d) in cell.iter().zip(diagonal).filter(|_| trace > 0.0) {
+                measures[node as usize] += measure * (d / trace);
+            }
+        }
+        measures
+    }
+}
