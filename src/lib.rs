@@ -3,6 +3,8 @@
 
 #[cfg(feature = "mesh")]
 pub mod mesh;
+#[cfg(feature = "pictures")]
+pub mod picture;
 
 pub use symx_runtime::*;
 

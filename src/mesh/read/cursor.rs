@@ -209,6 +209,15 @@ impl<'a> Cursor<'a> {
         self.whole_as(Binary::Signed(4), what)
     }
 
+    pub(super) fn wholes(
+        &mut self,
+        binary: Binary,
+        count: usize,
+        what: &str,
+    ) -> Result<Vec<usize>, Fault> {
+        (0..count).map(|_| self.whole_as(binary, what)).collect()
+    }
+
     /// A point with `dimension` coordinates; the others are zero.
     pub(super) fn point(&mut self, binary: Binary, dimension: usize) -> Result<[f64; 3], Fault> {
         let mut point = [0.0; 3];

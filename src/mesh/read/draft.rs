@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Fault, Place, polygon};
-use crate::mesh::cell::Site;
+use super::{Fault, Place, order, polygon};
 use crate::mesh::measure::Rule;
 use crate::mesh::{CellKind, Mesh};
 
@@ -26,6 +25,8 @@ pub(super) struct Draft {
     pub(super) points: Vec<[f64; 3]>,
     /// The number that the file gives to its first point.
     pub(super) first: usize,
+    /// Whether the writers of this format disagree on the order of higher-order nodes.
+    pub(super) order_varies: bool,
     dimension: usize,
     /// The cells of the highest dimension so far, each with its number of `nodes`.
     cells: Vec<(Shape, usize, Place)>,
@@ -109,7 +110,8 @@ impl Draft {
         })
     }
 
-    pub(super) fn finish(self) -> Result<Mesh, Fault> {
+    /// The cells as they are listed, in indices from 0, with polygons triangulated.
+    fn index(self) -> Result<(Mesh, Vec<Place>), Fault> {
         let kind = self.kind()?;
         let Self {
             points,
@@ -121,62 +123,59 @@ impl Draft {
         if u32::try_from(points.len()).is_err() {
             return Place::File.fault("there are more than 2³² points");
         }
-        let rule = Rule::new(kind);
-        let mirror = order_among(
-            kind,
-            &kind
-                .sites()
-                .iter()
-                .map(|&[x, y, z]| [y, x, z])
-                .collect::<Vec<_>>(),
-        );
-        let (mut connectivity, mut nodes, mut cell) =
-            (Vec::with_capacity(nodes.len()), nodes.iter(), Vec::new());
+        let mut connectivity = Vec::with_capacity(nodes.len());
+        let (mut nodes, mut places) = (nodes.into_iter(), Vec::new());
         for (_, count, place) in cells {
-            cell.clear();
-            for &node in nodes.by_ref().take(count) {
+            let start = connectivity.len();
+            for node in nodes.by_ref().take(count) {
                 if !(first..first + points.len()).contains(&node) {
                     let count = points.len();
                     return place.fault(format!(
                         "there is no point {node}: the file has {count}, numbered from {first}"
                     ));
                 }
-                cell.push((node - first) as u32);
+                connectivity.push((node - first) as u32);
             }
             if count != kind.nodes() {
-                cell = polygon::triangulate(&points, &cell).map_err(|cause| Fault(place, cause))?;
+                let triangles = polygon::triangulate(&points, &connectivity.split_off(start));
+                connectivity.extend(triangles.map_err(|cause| Fault(place, cause))?);
             }
-            for cell in cell.chunks(kind.nodes()) {
-                let (measure, bound) = rule.measure(&points, cell);
-                let what = if kind.dimension() == 2 {
-                    "area"
-                } else {
-                    "volume"
-                };
-                if !(measure + bound).is_finite() {
-                    return place.fault(format!("the {what} of a {kind} cell overflows"));
-                } else if measure.abs() <= FLAT * bound {
-                    return place.fault(format!("a {kind} cell has zero {what}"));
-                } else if measure < 0.0 {
-                    connectivity.extend(mirror.iter().map(|&i| cell[i]));
-                } else {
-                    connectivity.extend(cell);
-                }
+            places.resize(connectivity.len() / kind.nodes(), place);
+        }
+        Ok((
+            Mesh {
+                kind,
+                points,
+                connectivity,
+            },
+            places,
+        ))
+    }
+
+    pub(super) fn finish(self) -> Result<Mesh, Fault> {
+        let order_varies = self.order_varies;
+        let (mut mesh, places) = self.index()?;
+        let (kind, rule) = (mesh.kind, Rule::new(mesh.kind));
+        let order = order_varies.then(|| order::from_positions(&mesh)).flatten();
+        let mirror = order::mirrored(kind);
+        let what = if kind.dimension() == 2 {
+            "area"
+        } else {
+            "volume"
+        };
+        for (cell, place) in mesh.connectivity.chunks_mut(kind.nodes()).zip(places) {
+            if let Some(order) = &order {
+                order::apply(order, cell);
+            }
+            let (measure, bound) = rule.measure(&mesh.points, cell);
+            if !(measure + bound).is_finite() {
+                return place.fault(format!("the {what} of a {kind} cell overflows"));
+            } else if measure.abs() <= FLAT * bound {
+                return place.fault(format!("a {kind} cell has zero {what}"));
+            } else if measure < 0.0 {
+                order::apply(&mirror, cell);
             }
         }
-        Ok(Mesh {
-            kind,
-            points,
-            connectivity,
-        })
+        Ok(mesh)
     }
-}
-
-/// For each of the library's nodes, its position in a format that lists the nodes as `sites`.
-pub(super) fn order_among(kind: CellKind, sites: &[Site]) -> Vec<usize> {
-    let mut order = vec![0; sites.len()];
-    for (position, &site) in sites.iter().enumerate() {
-        order[kind.node_at(site)] = position;
-    }
-    order
 }

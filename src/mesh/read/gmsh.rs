@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::cursor::{Binary, Encoding, quoted};
-use super::draft::{Shape, order_among};
-use super::{Cursor, Draft, Fault};
+use super::draft::Shape;
+use super::{Cursor, Draft, Fault, order};
 use crate::mesh::CellKind::{self, Hex8, Hex27, Tet4, Tet10, Tet20};
 
 const INT: Binary = Binary::Signed(4);
@@ -71,7 +71,7 @@ impl Element {
         sites[kind.nodes() - last.len()..].copy_from_slice(last);
         Self {
             shape: Shape::Volume(kind),
-            order: order_among(kind, &sites),
+            order: order::from_sites(kind, &sites),
         }
     }
 }

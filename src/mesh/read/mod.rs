@@ -7,6 +7,7 @@ mod draft;
 mod gmsh;
 mod medit;
 mod obj;
+mod order;
 mod polygon;
 mod tetgen;
 mod vtk;

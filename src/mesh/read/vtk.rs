@@ -75,6 +75,8 @@ fn add_cell(draft: &mut Draft, number: usize, nodes: &[usize], place: Place) -> 
             ));
         }
     };
+    // Gmsh writes cubic tets with VTK's type but in an order of its own.
+    draft.order_varies |= shape == Shape::Volume(Tet20);
     // Pixels and voxels number their corners as a grid does, not round the face.
     let grid = matches!(number, 8 | 11);
     draft.push(
@@ -122,7 +124,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft, Fault> {
             b"CELL_TYPES" => {
                 let count = cursor.count("the number of cell types")?;
                 cursor.next_line();
-                let types = wholes(&mut cursor, Binary::Signed(4), count, "a cell type")?;
+                let types = cursor.wholes(Binary::Signed(4), count, "a cell type")?;
                 grid.take()
                     .unwrap_or_default()
                     .add_to(&mut draft, &types, 0)?;
@@ -196,15 +198,6 @@ fn array_type(cursor: &mut Cursor) -> Result<Binary, Fault> {
     Ok(binary)
 }
 
-pub(super) fn wholes(
-    cursor: &mut Cursor,
-    binary: Binary,
-    count: usize,
-    what: &str,
-) -> Result<Vec<usize>, Fault> {
-    (0..count).map(|_| cursor.whole_as(binary, what)).collect()
-}
-
 fn cells(cursor: &mut Cursor) -> Result<Cells, Fault> {
     let count = cursor.count("the number of cells")?;
     let size = cursor.count("the size of the cell list")?;
@@ -217,7 +210,8 @@ fn cells(cursor: &mut Cursor) -> Result<Cells, Fault> {
     {
         cursor.word();
         let binary = array_type(cursor)?;
-        cells.ends = wholes(cursor, binary, count, "an offset")?
+        cells.ends = cursor
+            .wholes(binary, count, "an offset")?
             .into_iter()
             .skip(1)
             .collect();
@@ -227,7 +221,7 @@ fn cells(cursor: &mut Cursor) -> Result<Cells, Fault> {
             cursor.expect("CONNECTIVITY")?;
         }
         let binary = array_type(cursor)?;
-        cells.nodes = wholes(cursor, binary, size, "a point number")?;
+        cells.nodes = cursor.wholes(binary, size, "a point number")?;
     } else {
         for _ in 0..count {
             for _ in 0..cursor.whole("the size of a cell")? {

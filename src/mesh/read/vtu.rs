@@ -10,7 +10,7 @@ use flate2::bufread::ZlibDecoder;
 use quick_xml::events::{BytesStart, Event};
 
 use super::cursor::{Binary, Encoding, find, quoted};
-use super::vtk::{Cells, number_type, wholes};
+use super::vtk::{Cells, number_type};
 use super::{Cursor, Draft, Fault, Place};
 
 /// Where an array's numbers are.
@@ -64,7 +64,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Draft, Fault> {
         )?;
         let mut array = |name, count| {
             file.numbers(piece, name, count, |cursor, number| {
-                wholes(cursor, number, count, "a whole number")
+                cursor.wholes(number, count, "a whole number")
             })
         };
         let types = array("types", piece.cells)?;
@@ -325,9 +325,9 @@ impl<'a> File<'a> {
         let mut cursor = self.binary_cursor(stored);
         let first = cursor.whole_as(self.header, "a length")?;
         let data = if self.compressed {
-            wholes(&mut cursor, self.header, 2, "a length")?;
+            cursor.wholes(self.header, 2, "a length")?;
             let mut data = Vec::new();
-            for size in wholes(&mut cursor, self.header, first, "a length")? {
+            for size in cursor.wholes(self.header, first, "a length")? {
                 let room = (length as u64).saturating_add(1) - data.len() as u64;
                 let mut block = ZlibDecoder::new(cursor.take(size, "a block")?).take(room);
                 block
