@@ -12,5 +12,5 @@ pub use {nalgebra, sprs};
 /// What generated code calls. Not part of the public interface.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::spectral::{project, project_at};
+    pub use crate::spectral::{eigen, project, project_at, singular};
 }

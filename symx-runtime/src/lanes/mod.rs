@@ -17,6 +17,8 @@ mod neon;
 mod primitives;
 mod scalar;
 mod simd;
+#[cfg(test)]
+pub(crate) mod tests;
 mod transfer;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};

@@ -36,4 +36,34 @@ pub(crate) trait Primitives: Lanes {
     fn times_sign(self, other: Self) -> Self {
         self.xor(other.and(Self::splat(-0.0)))
     }
+
+    /// The polynomial with these coefficients, lowest first. Four interleaved Horner chains in x⁴
+    /// keep its latency short.
+    #[inline(always)]
+    fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
+        let square = self * self;
+        let fourth = square * square;
+        let mut chains = [self; 4];
+        for (k, chain) in chains.iter_mut().enumerate() {
+            let terms = (N - 1 - k) / 4;
+            *chain = Self::splat(coefficients[4 * terms + k]);
+            for term in (0..terms).rev() {
+                *chain = chain.mul_add(fourth, Self::splat(coefficients[4 * term + k]));
+            }
+        }
+        let high = chains[3].mul_add(self, chains[2]);
+        high.mul_add(square, chains[1].mul_add(self, chains[0]))
+    }
+
+    /// For x ≥ 0, a power of two near x and its reciprocal. Both are normal, whatever x is.
+    #[inline(always)]
+    fn binade(self) -> (Self, Self) {
+        let power = self.and(Self::splat(f64::INFINITY));
+        let power = power.larger(Self::splat(f64::MIN_POSITIVE));
+        let power = power.smaller(Self::splat(1.0 / f64::MIN_POSITIVE));
+        (
+            power,
+            Self::splat(f64::from_bits(2046 << 52)).sub_bits(power),
+        )
+    }
 }
