@@ -1,0 +1,249 @@
+//! One hash-consed arena of expressions. The constructors simplify, so no later pass has to.
+
+mod arithmetic;
+mod logic;
+mod node;
+mod traverse;
+
+use rustc_hash::FxHashMap;
+
+pub use node::{Binary, Id, Spectral, Table, Unary};
+pub(crate) use node::{Node, Routine};
+
+use crate::error::{Error, MAX_NODES, MAX_ROWS, MAX_SUMS};
+
+/// An arena of expressions in which equal expressions are one node.
+pub struct Graph {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Node, Id>,
+    /// For each node, the tables whose row it depends on, as bits.
+    free: Vec<u128>,
+    /// For each node, whether it is unknown until run time.
+    varying: Vec<bool>,
+    tables: Vec<Vec<Vec<f64>>>,
+    inputs: u32,
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Graph {
+    /// A graph with no symbols.
+    pub fn new() -> Self {
+        let mut graph = Self {
+            nodes: Vec::new(),
+            ids: FxHashMap::default(),
+            free: Vec::new(),
+            varying: Vec::new(),
+            tables: Vec::new(),
+            inputs: 0,
+        };
+        // In the order of the constants of `Id`.
+        graph.constant(0.0);
+        graph.constant(1.0);
+        graph.intern(Node::Truth(false));
+        graph.intern(Node::Truth(true));
+        graph
+    }
+
+    /// The number of nodes.
+    #[expect(
+        clippy::len_without_is_empty,
+        reason = "a graph always holds its constants"
+    )]
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// A fresh symbol.
+    pub fn input(&mut self) -> Id {
+        self.inputs += 1;
+        self.intern(Node::Input(self.inputs - 1))
+    }
+
+    /// A number.
+    pub fn constant(&mut self, value: f64) -> Id {
+        self.intern(Node::Constant(value.to_bits()))
+    }
+
+    /// The node's value, if it is a constant number.
+    pub fn as_constant(&self, id: Id) -> Option<f64> {
+        match self.node(id) {
+            Node::Constant(bits) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// A user's function of `x`, which comes with two derivatives.
+    pub fn external(&mut self, function: u32, x: Id) -> Id {
+        self.intern(Node::External {
+            function,
+            order: 0,
+            x,
+        })
+    }
+
+    /// The singular values or eigenvalues, descending, of a matrix given column by column.
+    /// Of a symmetric matrix only the lower triangle is read.
+    pub fn spectral(
+        &mut self,
+        kind: Spectral,
+        rows: usize,
+        cols: usize,
+        entries: &[Id],
+    ) -> Vec<Id> {
+        let mut entries = entries.to_vec();
+        if kind == Spectral::Symmetric {
+            for j in 0..cols {
+                for i in 0..j {
+                    entries[j * rows + i] = entries[i * rows + j];
+                }
+            }
+        }
+        let routine = Routine::Decompose {
+            kind,
+            rows: rows as u8,
+            cols: cols as u8,
+        };
+        let call = self.call(routine, &entries);
+        (0..cols).map(|k| self.part(call, k)).collect()
+    }
+
+    /// Opens a fixed sum, and gives one symbol for each column.
+    ///
+    /// # Errors
+    /// If the table is ragged, or past a limit.
+    pub fn table(&mut self, rows: Vec<Vec<f64>>) -> Result<(Table, Vec<Id>), Error> {
+        let width = rows.first().map_or(0, Vec::len);
+        if self.tables.len() == MAX_SUMS {
+            return Err(Error::TooManySums);
+        } else if rows.len() > MAX_ROWS {
+            return Err(Error::TooManyRows(rows.len()));
+        } else if rows.iter().any(|row| row.len() != width) {
+            return Err(Error::RaggedTable);
+        }
+        let table = Table(self.tables.len() as u8);
+        self.tables.push(rows);
+        let columns = (0..width as u32).map(|k| self.intern(Node::Column(table, k)));
+        Ok((table, columns.collect()))
+    }
+
+    /// The sum of `body` over the table's rows.
+    pub fn sum(&mut self, table: Table, body: Id) -> Id {
+        let rows = self.rows(table).len();
+        if rows == 0 || self.free(body) & table.bit() == 0 {
+            let count = self.constant(rows as f64);
+            return self.mul(count, body);
+        }
+        if rows > 1 {
+            return self.intern(Node::Sum(table, body));
+        }
+        self.substitute(&[body], |graph, id| match graph.node(id) {
+            Node::Column(t, k) if t == table => {
+                Some(graph.constant(graph.rows(table)[0][k as usize]))
+            }
+            _ => (graph.free(id) & table.bit() == 0).then_some(id),
+        })[0]
+    }
+
+    #[inline(always)]
+    pub(crate) fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    pub(crate) fn free(&self, id: Id) -> u128 {
+        self.free[id.index()]
+    }
+
+    pub(crate) fn rows(&self, table: Table) -> &[Vec<f64>] {
+        &self.tables[usize::from(table.0)]
+    }
+
+    /// The table whose row alone decides the node, which can then be worked out during the build.
+    pub(crate) fn tabulated(&self, id: Id) -> Option<Table> {
+        let free = self.free(id);
+        let known = !self.varying[id.index()] && free.is_power_of_two();
+        known.then(|| Table(free.trailing_zeros() as u8))
+    }
+
+    pub(crate) fn check_size(&self) -> Result<(), Error> {
+        if self.len() > MAX_NODES {
+            Err(Error::TooLarge)
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(crate) fn call(&mut self, routine: Routine, arguments: &[Id]) -> Id {
+        let list = arguments
+            .iter()
+            .fold(Id::ZERO, |list, &x| self.intern(Node::List(list, x)));
+        self.intern(Node::Call(routine, list))
+    }
+
+    /// A call that runs once for each row of the nested tables, whatever its arguments depend on.
+    pub(crate) fn repeated_call(
+        &mut self,
+        routine: Routine,
+        arguments: &[Id],
+        scope: &[Table],
+    ) -> Id {
+        let call = self.call(routine, arguments);
+        self.free[call.index()] |= scope.iter().fold(0, |bits, table| bits | table.bit());
+        scope
+            .iter()
+            .rev()
+            .fold(call, |body, &table| self.intern(Node::Sum(table, body)))
+    }
+
+    pub(crate) fn arguments(&self, call: Id) -> Vec<Id> {
+        let mut arguments = Vec::new();
+        let mut list = self.node(call).operands().as_slice()[0];
+        while let Node::List(rest, last) = self.node(list) {
+            arguments.push(last);
+            list = rest;
+        }
+        arguments.reverse();
+        arguments
+    }
+
+    pub(crate) fn part(&mut self, call: Id, index: usize) -> Id {
+        self.intern(Node::Part(call, index as u32))
+    }
+
+    pub(crate) fn frozen(&mut self, x: Id) -> Id {
+        match self.node(x) {
+            Node::Constant(_) | Node::Frozen(_) => x,
+            _ => self.intern(Node::Frozen(x)),
+        }
+    }
+
+    pub(crate) fn find(&self, node: Node) -> Option<Id> {
+        self.ids.get(&node).copied()
+    }
+
+    pub(crate) fn intern(&mut self, node: Node) -> Id {
+        let next = Id(self.nodes.len() as u32);
+        let id = *self.ids.entry(node).or_insert(next);
+        if id == next {
+            let (mut free, mut varying) = (0, false);
+            for &x in node.operands().as_slice() {
+                free |= self.free[x.index()];
+                varying |= self.varying[x.index()];
+            }
+            match node {
+                Node::Column(table, _) => free = table.bit(),
+                Node::Sum(table, _) => (free, varying) = (free & !table.bit(), true),
+                Node::Input(_) | Node::External { .. } | Node::List(..) => varying = true,
+                _ => {}
+            }
+            self.nodes.push(node);
+            self.free.push(free);
+            self.varying.push(varying);
+        }
+        id
+    }
+}
