@@ -12,6 +12,8 @@ mod vector;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod elementary;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod primitives;

@@ -53,7 +53,7 @@ macro_rules! derived_methods {
         // Never inlined, so that it is compiled here once and not in every user's kernel.
         #[inline(never)]
         fn $name(self $(, $other: Self)?) -> Self {
-            Self::from_fn(|l| self.lane(l).$name($($other.lane(l))?))
+            Self::outlined(#[inline(always)] || super::elementary::$name(self $(, $other)?))
         }
     )*};
 }
