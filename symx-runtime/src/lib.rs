@@ -1,13 +1,23 @@
 //! The runtime of symx: bind, evaluate, scatter, solve.
 
+mod assembly;
 mod binding;
 mod contraction;
+mod error;
 pub mod kernel;
 pub mod lanes;
+mod matrix;
+mod problem;
 mod spectral;
 
-pub use binding::{Bindings, DofInput, Input};
+pub use assembly::{Additions, Element};
+pub use binding::{Bindings, Block, Connectivity, DofInput, Dofs, Input, Members, Node, Stores};
+pub use binding::{all, at, at_members, each, each_member};
+pub use error::Error;
+pub use kernel::Projection;
 pub use lanes::Simd;
+pub use matrix::Bcrs;
+pub use problem::{EnergyId, GradientView, HessianView, ParameterGradient, Problem};
 pub use {nalgebra, sprs};
 
 /// What generated code calls. Not part of the public interface.

@@ -1,5 +1,14 @@
 //! Where generated and hand-written code meet the runtime: the [`Kernel`] trait.
 
+mod erased;
+mod frame;
+mod stencil;
+
+pub(crate) use erased::{Erased, Stage};
+pub(crate) use frame::{Frame, Sizes};
+#[doc(hidden)]
+pub use stencil::Stencil;
+
 use crate::binding::Bindings;
 use crate::lanes::{Lanes, Mask};
 
@@ -95,6 +104,9 @@ pub trait Kernel: 'static {
     const CONDITIONAL: bool = false;
     /// Whether [`Kernel::hessian`] applies [`Batch::projection`]. If not, the runtime does.
     const PROJECTS: bool = false;
+    /// The kernel of one member, for an energy with slice parameters.
+    #[doc(hidden)]
+    const STENCIL: Option<Stencil> = None;
 
     /// One field for each parameter.
     type Inputs<'a>;

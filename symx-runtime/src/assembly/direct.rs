@@ -1,0 +1,242 @@
+//! Terms that the user adds straight to the value, the gradient and the Hessian.
+
+use super::chunk::{Pass, zeroed};
+use super::layer::{BlockList, fresh_stamp};
+use super::patch::Patch;
+use super::total::Total;
+use super::transfer::Routines;
+use crate::Error;
+use crate::binding::{Dofs, SetId};
+use crate::matrix::Layout;
+
+/// A node of a set, as `[set, node]`.
+type Place = [usize; 2];
+
+/// Collects the terms of [`Problem::add_direct`](crate::Problem::add_direct).
+///
+/// A bad node or number makes the evaluation return an error.
+#[derive(Default)]
+pub struct Additions {
+    problem: u64,
+    layout: Layout,
+    /// The highest derivative that is wanted.
+    order: usize,
+    name: &'static str,
+    error: Option<Error>,
+    pub(super) total: Total,
+    /// Each with the start of its numbers.
+    gradient: Vec<(Place, usize)>,
+    blocks: Vec<([Place; 2], usize)>,
+    numbers: Vec<f64>,
+}
+
+impl Additions {
+    /// Whether this evaluation uses the gradient. If not, `add_gradient` does nothing.
+    pub fn wants_gradient(&self) -> bool {
+        self.order >= 1
+    }
+
+    /// Whether this evaluation uses the Hessian. If not, `add_hessian` does nothing.
+    pub fn wants_hessian(&self) -> bool {
+        self.order >= 2
+    }
+
+    /// Adds to the energy.
+    pub fn add_value(&mut self, value: f64) {
+        if self.accepts("value", &[], &[value]) {
+            self.total = self.total.plus(Total::of(value));
+        }
+    }
+
+    /// Adds to the gradient of one node.
+    pub fn add_gradient<const N: usize>(&mut self, node: (Dofs<N>, u32), gradient: [f64; N]) {
+        if self.wants_gradient() && self.accepts("gradient", &[(node.0.0, node.1)], &gradient) {
+            let place = [node.0.0.index, node.1 as usize];
+            self.gradient.push((place, self.numbers.len()));
+            self.numbers.extend(gradient);
+        }
+    }
+
+    /// Adds `block[i][j]` to the second derivative by number `i` of `row` and number `j` of `column`.
+    ///
+    /// The mirror image follows, so add each pair of nodes once. A node's block with itself is added
+    /// as it is, and must be symmetric.
+    pub fn add_hessian<const R: usize, const C: usize>(
+        &mut self,
+        row: (Dofs<R>, u32),
+        column: (Dofs<C>, u32),
+        block: [[f64; C]; R],
+    ) {
+        let nodes = [(row.0.0, row.1), (column.0.0, column.1)];
+        if !self.wants_hessian() || !self.accepts("Hessian", &nodes, block.as_flattened()) {
+            return;
+        }
+        let [a, b] = nodes.map(|(set, node)| [set.index, node as usize]);
+        self.blocks.push(([a.min(b), a.max(b)], self.numbers.len()));
+        if a < b {
+            self.numbers.extend(block.as_flattened());
+        } else if a > b {
+            let transposed = (0..C).flat_map(|j| block.map(|line| line[j]));
+            self.numbers.extend(transposed);
+        } else {
+            let upper = |k: usize| block[(k / C).min(k % C)][(k / C).max(k % C)];
+            self.numbers.extend((0..R * C).map(upper));
+        }
+    }
+
+    fn accepts(&mut self, quantity: &'static str, nodes: &[(SetId, u32)], numbers: &[f64]) -> bool {
+        if self.error.is_none() {
+            self.error = self.check(quantity, nodes, numbers).err();
+        }
+        self.error.is_none()
+    }
+
+    fn check(
+        &self,
+        quantity: &'static str,
+        nodes: &[(SetId, u32)],
+        numbers: &[f64],
+    ) -> Result<(), Error> {
+        let (energy, parameter) = (self.name, quantity);
+        for &(set, node) in nodes {
+            if set.problem != self.problem {
+                return Err(Error::ForeignDofs { energy, parameter });
+            }
+            let len = self.layout.sets[set.index].nodes;
+            if node as usize >= len {
+                return Err(Error::Invalid(format!(
+                    "energy `{energy}` adds to the {quantity} of node {node}, \
+                     which is out of range for {len} nodes"
+                )));
+            }
+        }
+        if numbers.iter().all(|number| number.is_finite()) {
+            return Ok(());
+        }
+        Err(Error::NonFinite {
+            energy,
+            element: nodes.first().map(|&(_, node)| node as usize),
+            quantity,
+            parameter: None,
+        })
+    }
+
+    /// Forgets all terms, for an evaluation up to the derivative `order`.
+    pub(crate) fn restart(&mut self, problem: u64, layout: &Layout, order: usize) {
+        (self.problem, self.order, self.total) = (problem, order, Total::default());
+        self.layout.sets.clone_from(&layout.sets);
+        self.gradient.clear();
+        self.blocks.clear();
+        self.numbers.clear();
+    }
+
+    pub(crate) fn collect(
+        &mut self,
+        name: &'static str,
+        add: impl FnOnce(&mut Self),
+    ) -> Result<(), Error> {
+        (self.name, self.error) = (name, None);
+        add(self);
+        self.error.take().map_or(Ok(()), Err)
+    }
+
+    /// Calls `visit` with the two nodes of each block and its numbers.
+    pub(crate) fn visit_blocks(&self, mut visit: impl FnMut([Place; 2], &[f64])) {
+        for &(places, start) in &self.blocks {
+            let [height, width] = places.map(|[set, _]| self.layout.sets[set].size);
+            visit(places, &self.numbers[start..][..height * width]);
+        }
+    }
+
+    /// Calls `visit` with each term of the gradient, or of the Hessian times `direction`.
+    pub(crate) fn visit_vector(
+        &self,
+        direction: Option<&[f64]>,
+        visit: &mut dyn FnMut(usize, f64),
+    ) {
+        let range = |[set, node]: Place| {
+            let set = self.layout.sets[set];
+            set.offset + node * set.size..set.offset + (node + 1) * set.size
+        };
+        let Some(direction) = direction else {
+            for &(place, start) in &self.gradient {
+                let terms = range(place).zip(&self.numbers[start..]);
+                terms.for_each(|(dof, &number)| visit(dof, number));
+            }
+            return;
+        };
+        self.visit_blocks(|[a, b], numbers| {
+            let places = range(a).flat_map(|i| range(b).map(move |j| (i, j)));
+            for ((i, j), number) in places.zip(numbers) {
+                visit(i, number * direction[j]);
+                if a != b {
+                    visit(j, number * direction[i]);
+                }
+            }
+        });
+    }
+}
+
+/// The blocks of all direct additions, as one patch.
+#[derive(Default)]
+pub(super) struct DirectBlocks {
+    pub patch: Patch,
+    /// It changes with the pattern, and is 0 without blocks.
+    pub stamp: u64,
+    places: Vec<[Place; 2]>,
+    /// Where each block lies in the patch's buffer.
+    slots: Vec<usize>,
+    buffer: Vec<f64>,
+}
+
+impl DirectBlocks {
+    pub fn refresh(&mut self, additions: &Additions) {
+        let places = additions.blocks.iter().map(|&(places, _)| places);
+        if !places.clone().eq(self.places.iter().copied()) {
+            self.places = places.collect();
+            self.slots = self.patch.list_blocks(&self.places, &additions.layout);
+            self.stamp = if self.places.is_empty() {
+                0
+            } else {
+                fresh_stamp()
+            };
+            self.buffer = Vec::new();
+        }
+    }
+
+    /// Stores the blocks in the pass's layer. Returns false if a sum overflows.
+    pub fn store(&mut self, additions: &Additions, routines: &dyn Routines, pass: Pass) -> bool {
+        let buffer = zeroed(&mut self.buffer, self.patch.buffer_len());
+        let mut slots = self.slots.iter();
+        additions.visit_blocks(|_, numbers| {
+            let to = &mut buffer[*slots.next().expect("a slot for each block")..];
+            to.iter_mut().zip(numbers).for_each(|(to, x)| *to += x);
+        });
+        self.patch.finish(routines, pass, buffer).is_none()
+    }
+}
+
+impl Patch {
+    /// Lists these blocks of the upper triangle, and returns where each lies in the buffer.
+    pub(super) fn list_blocks(&mut self, blocks: &[[Place; 2]], layout: &Layout) -> Vec<usize> {
+        let key = |[a, b]: [Place; 2]| ([a[0], b[0]], (a[1] as u64) << 32 | b[1] as u64);
+        let mut sorted = Vec::from_iter(blocks.iter().map(|&block| key(block)).zip(0..));
+        sorted.sort_unstable();
+        let (mut slots, mut start) = (vec![0; blocks.len()], 0);
+        self.blocks.clear();
+        for part in sorted.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let mut list = BlockList::default();
+            list.sets = part[0].0.0;
+            list.shape = list.sets.map(|set| layout.sets[set].size);
+            for same in part.chunk_by(|a, b| a.0 == b.0) {
+                let slot = start + list.keys.len() * list.block_len();
+                same.iter()
+                    .for_each(|&(_, block): &(_, usize)| slots[block] = slot);
+                list.keys.push(same[0].0.1);
+            }
+            start += list.buffer_len();
+            self.blocks.push(list);
+        }
+        slots
+    }
+}

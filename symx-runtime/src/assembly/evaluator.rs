@@ -1,0 +1,171 @@
+//! Runs one kernel on one batch of elements at a time.
+
+use super::job::{Job, Projecting};
+use super::signature::Signature;
+use super::transfer::Ids;
+use crate::Error;
+use crate::binding::{Access, Source};
+use crate::kernel::{Frame, Projection, Stage};
+use crate::lanes::MAX_WIDTH;
+
+pub(super) struct Evaluator<'a> {
+    pub job: &'a Job<'a>,
+    pub signature: &'a Signature,
+    pub frame: &'a mut Frame,
+    pub width: usize,
+}
+
+#[inline]
+fn padded(ids: &[u32]) -> Ids {
+    let repeat_last = |_| std::array::from_fn(|lane| ids[lane.min(ids.len() - 1)]);
+    Ids::try_from(ids).unwrap_or_else(repeat_last)
+}
+
+impl<'a> Evaluator<'a> {
+    /// An evaluator of the job's kernel, with its constants in place.
+    pub fn new(job: &'a Job<'a>, frame: &'a mut Frame) -> Self {
+        let mut evaluator = Self::blank(job, job.signature, frame);
+        evaluator.splat(0, job.sources);
+        evaluator
+    }
+
+    pub fn blank(job: &'a Job<'a>, signature: &'a Signature, frame: &'a mut Frame) -> Self {
+        frame.fit(signature.sizes);
+        Self {
+            job,
+            signature,
+            frame,
+            width: job.routines.width(),
+        }
+    }
+
+    /// Fills in the constant sources among those whose inputs begin at `start`.
+    pub fn splat(&mut self, mut start: usize, sources: &[Source]) {
+        for source in sources {
+            if let Access::All(constant) = &source.access {
+                for (index, &number) in constant.numbers().iter().enumerate() {
+                    self.input(start + index).fill(number);
+                }
+            }
+            start += source.arity * source.run;
+        }
+    }
+
+    /// The lanes of one input number.
+    pub fn input(&mut self, index: usize) -> &mut [f64] {
+        &mut self.frame.inputs.numbers_mut()[index * self.width..][..self.width]
+    }
+
+    /// One number of the gradient, residual or sensitivity.
+    #[inline]
+    pub fn output(&self, index: usize, lane: usize) -> f64 {
+        self.frame.gradient.numbers()[index * self.width + lane]
+    }
+
+    /// Calls `visit` with the row, column and value of each number in a lane's upper triangle.
+    #[inline]
+    pub fn visit_hessian(&self, lane: usize, mut visit: impl FnMut(usize, usize, f64)) {
+        let numbers = self.frame.hessian.numbers()[lane..].iter();
+        for (&[i, j], &number) in self
+            .signature
+            .places
+            .iter()
+            .zip(numbers.step_by(self.width))
+        {
+            if i <= j {
+                visit(i, j, number);
+            }
+        }
+    }
+
+    /// Gathers the entries `ids` of `sources`, which belong to `elements`.
+    #[inline]
+    pub fn gather(
+        &mut self,
+        start: usize,
+        sources: &[Source],
+        ids: &[u32],
+        elements: &[u32],
+    ) -> Result<(), Error> {
+        let routines = self.job.routines;
+        if routines.gather(self.frame, start, sources, &padded(ids)) {
+            return Ok(());
+        }
+        for &element in elements {
+            self.job.check_indices(element as usize)?;
+        }
+        unreachable!("a gather fails only on an index that is out of range")
+    }
+
+    /// Gathers the inputs of the elements `ids`.
+    #[inline]
+    pub fn load(&mut self, ids: &[u32]) -> Result<(), Error> {
+        self.gather(0, self.job.sources, ids, ids)
+    }
+
+    /// Gathers their part of a direction, from [`Job::directed`].
+    pub fn load_direction(&mut self, sources: &[Source], ids: &[u32]) -> Result<(), Error> {
+        self.gather(self.signature.sizes.inputs + 1, sources, ids, ids)
+    }
+
+    #[inline]
+    pub fn run(&mut self, stage: Stage) {
+        (self.signature.kernel.run)(self.frame, stage);
+    }
+
+    /// Evaluates the Hessian, projected in the lanes whose bit is set.
+    #[inline]
+    pub fn run_hessian(&mut self, lanes: u32) {
+        self.frame.projected = lanes;
+        self.frame.projection = match lanes {
+            0 => Projection::None,
+            _ => self.job.projection,
+        };
+        self.run(Stage::Hessian);
+        if lanes != 0 && !self.signature.kernel.projects {
+            self.job.routines.project(self.frame, self.signature);
+        }
+    }
+
+    /// Loads and evaluates the elements `ids`.
+    #[inline]
+    pub fn evaluate(
+        &mut self,
+        ids: &[u32],
+        stage: Stage,
+        projecting: Projecting,
+    ) -> Result<(), Error> {
+        self.load(ids)?;
+        match stage {
+            Stage::Hessian => self.run_hessian(self.job.projected_lanes(projecting, ids)),
+            _ => self.run(stage),
+        }
+        Ok(())
+    }
+
+    /// The error for the first lane with a result of `stage` that is not finite.
+    pub fn check(&self, elements: &[u32], stage: Stage) -> Result<(), Error> {
+        debug_assert!(elements.len() <= MAX_WIDTH);
+        let sizes = self.signature.sizes;
+        let (value, outputs, hessian, name) = match stage {
+            Stage::Active | Stage::Value => (1, 0, 0, ""),
+            Stage::Gradient => (1, sizes.dofs, 0, "gradient"),
+            Stage::Hessian => (1, sizes.dofs, sizes.hessian, "gradient"),
+            Stage::Sensitivity => (0, sizes.sensitivities, 0, "derivative by a parameter"),
+            Stage::Residual => (0, sizes.residuals, 0, "residual"),
+        };
+        let results = [
+            ("value", &self.frame.value[..], value),
+            (name, self.frame.gradient.numbers(), outputs),
+            ("Hessian", self.frame.hessian.numbers(), hessian),
+        ];
+        for (lane, &element) in elements.iter().enumerate() {
+            for (quantity, numbers, len) in results {
+                if !(0..len).all(|index| numbers[index * self.width + lane].is_finite()) {
+                    return Err(self.job.non_finite(Some(element as usize), quantity));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,280 @@
+//! Gathers a batch's inputs and scatters its results, compiled once for each instruction set.
+
+use super::chunk::{BlockMap, NodeMap};
+use super::patch::NodeList;
+use super::signature::Signature;
+use super::wiring::{PartWiring, Wiring};
+use crate::binding::{Access, Source};
+use crate::kernel::Frame;
+use crate::lanes::{MAX_WIDTH, Primitives, Simd, Transfer, Visitor};
+
+/// The elements of a batch. Spare lanes repeat the last one.
+pub(super) type Ids = [u32; MAX_WIDTH];
+
+/// The lane-wise steps of an evaluation.
+pub(super) trait Routines: Sync {
+    fn width(&self) -> usize;
+
+    /// Loads all but the constant sources into the inputs from `start` on.
+    /// Returns false if an index is out of range.
+    fn gather(&self, frame: &mut Frame, start: usize, sources: &[Source], ids: &Ids) -> bool;
+
+    /// Adds the gradient of the batch that begins at the chunk's element `first`.
+    fn add_gradient(
+        &self,
+        frame: &Frame,
+        wiring: &Wiring,
+        map: &NodeMap,
+        first: usize,
+        lists: &mut [NodeList],
+    );
+
+    /// Adds that batch's blocks of one part.
+    fn add_blocks(
+        &self,
+        frame: &Frame,
+        part: &PartWiring,
+        map: &BlockMap,
+        first: usize,
+        blocks: &mut [f64],
+    );
+
+    /// Applies the frame's projection to its whole Hessian.
+    fn project(&self, frame: &mut Frame, signature: &Signature);
+
+    /// Replaces the gradient by the Hessian times the direction.
+    fn multiply(&self, frame: &mut Frame, signature: &Signature);
+
+    fn all_finite(&self, numbers: &[f64]) -> bool;
+}
+
+pub(super) fn routines(simd: Simd) -> &'static dyn Routines {
+    struct Choose;
+    impl Visitor for Choose {
+        type Output = &'static dyn Routines;
+        fn visit<L: Transfer + Primitives>(self) -> Self::Output {
+            &For::<L>(std::marker::PhantomData)
+        }
+    }
+    simd.dispatch(Choose)
+}
+
+struct For<L>(std::marker::PhantomData<L>);
+
+macro_rules! outlined {
+    ($body:expr) => {
+        L::outlined(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+const ALL: u32 = u32::MAX;
+
+impl<L: Transfer> Routines for For<L> {
+    fn width(&self) -> usize {
+        L::WIDTH
+    }
+
+    fn gather(&self, frame: &mut Frame, start: usize, sources: &[Source], ids: &Ids) -> bool {
+        outlined!(gather::<L>(
+            &mut frame.inputs.lanes_mut()[start..],
+            sources,
+            ids
+        ))
+    }
+
+    fn add_gradient(
+        &self,
+        frame: &Frame,
+        wiring: &Wiring,
+        map: &NodeMap,
+        first: usize,
+        lists: &mut [NodeList],
+    ) {
+        outlined!({
+            let mut gradient = frame.gradient.lanes::<L>();
+            for (node, &group) in wiring.groups.iter().enumerate() {
+                let (list, slots) = (&mut lists[group], &map.row(node)[first..]);
+                let values = gradient.split_off(..list.size).expect("a node's numbers");
+                match values.len() {
+                    3 => add(&values[..3], slots, &mut list.gradient),
+                    _ => add(values, slots, &mut list.gradient),
+                }
+            }
+        });
+    }
+
+    fn add_blocks(
+        &self,
+        frame: &Frame,
+        part: &PartWiring,
+        map: &BlockMap,
+        first: usize,
+        blocks: &mut [f64],
+    ) {
+        outlined!(add_blocks::<L>(
+            frame.hessian.lanes(),
+            part,
+            map,
+            first,
+            blocks
+        ));
+    }
+
+    fn project(&self, frame: &mut Frame, signature: &Signature) {
+        let n = signature.sizes.dofs;
+        let place = |i: usize, j: usize| i * (2 * n - i - 1) / 2 + j;
+        outlined!({
+            let packed = &mut frame.scratch.lanes_mut::<L>()[..n * (n + 1) / 2];
+            let hessian = frame.hessian.lanes_mut::<L>();
+            for (&[i, j], &value) in signature.places.iter().zip(&*hessian) {
+                if i <= j {
+                    packed[place(i, j)] = value;
+                }
+            }
+            crate::spectral::project(packed, n, frame.projection, frame.projected);
+            for (&[i, j], value) in signature.places.iter().zip(hessian) {
+                *value = packed[place(i.min(j), i.max(j))];
+            }
+        });
+    }
+
+    fn multiply(&self, frame: &mut Frame, signature: &Signature) {
+        outlined!({
+            let direction = &frame.inputs.lanes::<L>()[signature.sizes.inputs + 1..];
+            let product = &mut frame.gradient.lanes_mut::<L>()[..signature.sizes.dofs];
+            product.fill(L::splat(0.0));
+            for (&[i, j], &value) in signature.places.iter().zip(frame.hessian.lanes::<L>()) {
+                if i <= j {
+                    product[i] = value.mul_add(direction[j], product[i]);
+                }
+                if i < j {
+                    product[j] = value.mul_add(direction[i], product[j]);
+                }
+            }
+        });
+    }
+
+    fn all_finite(&self, numbers: &[f64]) -> bool {
+        outlined!({
+            // x · 0 is NaN unless x is finite. Four sums hide the latency of each.
+            let (zero, mut runs) = (L::splat(0.0), numbers.chunks_exact(4 * L::WIDTH));
+            let mut sums = [zero; 4];
+            for run in &mut runs {
+                for (k, sum) in sums.iter_mut().enumerate() {
+                    *sum = L::load(&run[k * L::WIDTH..]).mul_add(zero, *sum);
+                }
+            }
+            let sum = [(sums[0] + sums[1]) + (sums[2] + sums[3])];
+            let mut rest = L::numbers(&sum).iter().chain(runs.remainder());
+            rest.all(|number| number.is_finite())
+        })
+    }
+}
+
+#[inline(always)]
+fn gather<L: Transfer>(mut inputs: &mut [L], sources: &[Source], ids: &Ids) -> bool {
+    let last = ids[..L::WIDTH].iter().fold(0, |last, &id| last.max(id)) as usize;
+    for source in sources {
+        let (arity, run) = (source.arity, source.run);
+        let out = inputs.split_off_mut(..arity * run).expect("room for it");
+        match source.access {
+            Access::All(_) => {}
+            Access::Each => {
+                if !gather_entries(source.data, ids, out) {
+                    return false;
+                }
+            }
+            Access::At(indices) => {
+                assert!((last + 1) * arity <= indices.len());
+                for k in 0..arity {
+                    let mut entries = [0; MAX_WIDTH];
+                    for l in 0..L::WIDTH {
+                        // SAFETY: `ids[l] <= last` and `k < arity`, which the assertion covers.
+                        entries[l] = unsafe { *indices.get_unchecked(ids[l] as usize * arity + k) };
+                    }
+                    if !gather_entries(source.data, &entries, &mut out[k * run..][..run]) {
+                        return false;
+                    }
+                }
+            }
+        }
+    }
+    true
+}
+
+/// Loads one entry of `out.len()` numbers into each lane, unless one is out of range.
+#[inline(always)]
+fn gather_entries<L: Transfer>(data: &[f64], entries: &Ids, out: &mut [L]) -> bool {
+    let last = entries[..L::WIDTH].iter().fold(0, |last, &e| last.max(e));
+    let (run, data_start) = (out.len(), data.as_ptr());
+    if (u64::from(last) + 1) * run as u64 > data.len() as u64 {
+        return false;
+    }
+    // SAFETY: every lane's entry ends within `data`, as just checked.
+    unsafe {
+        match run {
+            1 => L::gather(|l| data_start.add(entries[l] as usize), &mut out[..1]),
+            3 => L::gather(|l| data_start.add(entries[l] as usize * 3), &mut out[..3]),
+            _ => L::gather(|l| data_start.add(entries[l] as usize * run), out),
+        }
+    }
+    true
+}
+
+/// The start of `target`, once every lane's slot of `len` numbers is known to lie within it.
+#[inline(always)]
+fn checked<L: Transfer>(slots: &[u16], len: usize, target: &mut [f64]) -> *mut f64 {
+    let last = slots[..L::WIDTH].iter().fold(0, |last, &s| last.max(s));
+    assert!((usize::from(last) + 1) * len <= target.len());
+    target.as_mut_ptr()
+}
+
+/// Adds each lane of `values` to its slot of `target`.
+#[inline(always)]
+fn add<L: Transfer>(values: &[L], slots: &[u16], target: &mut [f64]) {
+    let (len, slots) = (values.len(), &slots[..L::WIDTH]);
+    let start = checked::<L>(slots, len, target);
+    // SAFETY: the slots were just checked.
+    unsafe { L::scatter::<true>(values, ALL, |l| start.add(usize::from(slots[l]) * len)) }
+}
+
+#[inline(always)]
+fn add_blocks<L: Transfer>(
+    hessian: &[L],
+    part: &PartWiring,
+    map: &BlockMap,
+    first: usize,
+    blocks: &mut [f64],
+) {
+    let [height, width] = part.shape;
+    for (index, pair) in part.pairs.iter().enumerate() {
+        let (slots, turned) = map.batch(index, first);
+        let (slots, block) = (&slots[..L::WIDTH], &hessian[pair.start..][..height * width]);
+        if let ([3, 3], Ok(block)) = (part.shape, <&[L; 9]>::try_from(block)) {
+            let start = checked::<L>(slots, 9, blocks);
+            let target = |l: usize| start.wrapping_add(usize::from(slots[l]) * 9);
+            // SAFETY: the slots were just checked.
+            unsafe { L::scatter_block::<true>(block, turned, ALL, target) }
+        } else if turned == 0 || height == 1 || width == 1 {
+            add(block, slots, blocks);
+        } else {
+            // A turned block has the kernel's columns as its rows.
+            for (l, &slot) in slots.iter().enumerate() {
+                let to = &mut blocks[usize::from(slot) * block.len()..][..block.len()];
+                let steps = if turned >> l & 1 == 1 {
+                    [1, height]
+                } else {
+                    [width, 1]
+                };
+                for i in 0..height {
+                    for j in 0..width {
+                        to[i * width + j] += block[i * steps[0] + j * steps[1]].lane(l);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Inputs for slice parameters, whose length differs from element to element.
+
+use std::marker::PhantomData;
+
+use super::shape::Numbers;
+use super::{Connectivity, DofInput, Dofs, Input, Node, Source, Stores, at, each};
+
+/// The type of a slice parameter `&[T]`: one `T` for each member of an element.
+///
+/// It is bound by [`Dofs::at_members`], [`at_members`], [`each_member`] or [`all`](super::all).
+/// Element `e` has the members `offsets[e]..offsets[e + 1]`.
+pub struct Members<T>(PhantomData<T>);
+
+impl<T, U: Stores<T> + Numbers> Stores<Members<T>> for U {}
+
+fn grouped<'a>(source: Source<'a>, offsets: &'a [u32]) -> Source<'a> {
+    Source {
+        offsets: Some(offsets),
+        ..source
+    }
+}
+
+/// One entry of `data` for each member. Element `e` has the members `offsets[e]..offsets[e + 1]`.
+pub fn each_member<'a, T, U: Stores<T>>(
+    data: &'a [U],
+    offsets: &'a [u32],
+) -> Input<'a, Members<T>> {
+    Input(grouped(each::<T, U>(data).0, offsets), PhantomData)
+}
+
+/// The entries of `data` that each member's indices name. Element `e` has the members
+/// `offsets[e]..offsets[e + 1]`.
+pub fn at_members<'a, T, U, C>(
+    data: &'a [U],
+    offsets: &'a [u32],
+    indices: &'a [C],
+) -> Input<'a, Members<T>>
+where
+    C: Connectivity<T>,
+    U: Stores<C::Entry>,
+{
+    Input(grouped(at(data, indices).0, offsets), PhantomData)
+}
+
+impl<const N: usize> Dofs<N> {
+    /// The nodes that each member's indices name. Element `e` has the members
+    /// `offsets[e]..offsets[e + 1]`.
+    pub fn at_members<'a, T, C>(
+        self,
+        offsets: &'a [u32],
+        indices: &'a [C],
+    ) -> DofInput<'a, Members<T>>
+    where
+        C: Connectivity<T, Entry: Node<N>>,
+    {
+        DofInput(grouped(self.at(indices).0, offsets), PhantomData)
+    }
+}

@@ -1,0 +1,89 @@
+//! Why an evaluation or a solve failed.
+
+use crate::lanes::Simd;
+
+/// Why an evaluation or a solve failed. The problem stays usable after any of these.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A connectivity names an entry that its array does not have.
+    #[error(
+        "energy `{energy}`, parameter `{parameter}`, element {element}: \
+         index {index} is out of range for {len} entries"
+    )]
+    #[non_exhaustive]
+    IndexOutOfRange {
+        /// The energy's name.
+        energy: &'static str,
+        /// The parameter's name.
+        parameter: &'static str,
+        /// The element's place in the connectivity.
+        element: usize,
+        /// The index that it holds.
+        index: usize,
+        /// The length of the array.
+        len: usize,
+    },
+
+    /// Two parameters of one energy disagree on the number of elements.
+    #[error(
+        "energy `{energy}`: parameter `{parameter}` is bound to {found} elements, \
+         but `{reference}` to {expected}"
+    )]
+    #[non_exhaustive]
+    LengthMismatch {
+        /// The energy's name.
+        energy: &'static str,
+        /// The parameter that disagrees.
+        parameter: &'static str,
+        /// Its number of elements.
+        found: usize,
+        /// The first DoF parameter.
+        reference: &'static str,
+        /// Its number of elements.
+        expected: usize,
+    },
+
+    /// A parameter is bound to the DoFs of another problem.
+    #[error("energy `{energy}`: parameter `{parameter}` is bound to the DoFs of another problem")]
+    #[non_exhaustive]
+    ForeignDofs {
+        /// The energy's name.
+        energy: &'static str,
+        /// The parameter's name.
+        parameter: &'static str,
+    },
+
+    /// A result is NaN or infinite.
+    #[error(
+        "energy `{energy}`{}: the {quantity} is not finite{}",
+        element.map_or(String::new(), |element| format!(", element {element}")),
+        parameter.map_or(String::new(), |name| format!(", nor is parameter `{name}`"))
+    )]
+    #[non_exhaustive]
+    NonFinite {
+        /// The energy's name.
+        energy: &'static str,
+        /// The element's place in the connectivity, or `None` if only a sum overflows.
+        element: Option<usize>,
+        /// Which result: `"value"`, `"gradient"`, `"Hessian"`, `"condition"` and so on.
+        quantity: &'static str,
+        /// The first parameter of the element that is itself not finite.
+        parameter: Option<&'static str>,
+    },
+
+    /// This processor, or this build, lacks the instruction set.
+    #[error("the instruction set {} is not available", .0.name())]
+    SimdUnavailable(Simd),
+
+    /// Any other bad input; the text names it.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Error {
+    /// Whether the state lies outside an energy's domain, so that a shorter step may succeed.
+    pub fn is_non_finite(&self) -> bool {
+        matches!(self, Self::NonFinite { .. })
+    }
+}

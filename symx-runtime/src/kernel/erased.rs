@@ -1,0 +1,103 @@
+//! A kernel as plain data and a function pointer, so that a user's crate compiles only its body.
+
+use std::marker::PhantomData;
+
+use super::{Constraint, Frame, Kernel, Parameter, Stencil};
+use crate::lanes::{Mask, Primitives, Simd, Transfer, Visitor};
+
+/// One method of a kernel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Active,
+    Value,
+    Gradient,
+    Hessian,
+    Sensitivity,
+    Residual,
+}
+
+/// A kernel for one instruction set.
+#[derive(Clone, Copy)]
+pub(crate) struct Erased {
+    pub name: &'static str,
+    pub parameters: &'static [Parameter],
+    pub scratch: usize,
+    pub conditional: bool,
+    pub projects: bool,
+    pub stencil: Option<Stencil>,
+    /// The length of a constraint's residual, or 0.
+    pub rows: usize,
+    pub run: fn(&mut Frame, Stage),
+}
+
+impl Erased {
+    pub fn kernel<K: Kernel>(simd: Simd) -> Self {
+        Self::new::<K>(0, simd.dispatch(KernelEntry::<K>(PhantomData)))
+    }
+
+    pub fn constraint<K: Constraint>(simd: Simd) -> Self {
+        Self::new::<K>(K::ROWS, simd.dispatch(ConstraintEntry::<K>(PhantomData)))
+    }
+
+    fn new<K: Kernel>(rows: usize, run: fn(&mut Frame, Stage)) -> Self {
+        Self {
+            name: K::NAME,
+            parameters: K::PARAMETERS,
+            scratch: K::SCRATCH,
+            conditional: K::CONDITIONAL,
+            projects: K::PROJECTS,
+            stencil: K::STENCIL,
+            rows,
+            run,
+        }
+    }
+}
+
+struct KernelEntry<K>(PhantomData<K>);
+struct ConstraintEntry<K>(PhantomData<K>);
+
+impl<K: Kernel> Visitor for KernelEntry<K> {
+    type Output = fn(&mut Frame, Stage);
+    fn visit<L: Transfer + Primitives>(self) -> Self::Output {
+        run_kernel::<K, L>
+    }
+}
+
+impl<K: Constraint> Visitor for ConstraintEntry<K> {
+    type Output = fn(&mut Frame, Stage);
+    fn visit<L: Transfer + Primitives>(self) -> Self::Output {
+        run_constraint::<K, L>
+    }
+}
+
+macro_rules! outlined {
+    ($body:expr) => {
+        L::outlined(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+fn run_kernel<K: Kernel, L: Transfer>(frame: &mut Frame, stage: Stage) {
+    let (mut batch, mut active) = (frame.batch::<L>(stage), u32::MAX);
+    match stage {
+        Stage::Active if K::CONDITIONAL => active = outlined!(K::active(&mut batch).to_bits()),
+        Stage::Value => outlined!(K::value(&mut batch)),
+        Stage::Gradient => outlined!(K::gradient(&mut batch)),
+        Stage::Hessian => outlined!(K::hessian(&mut batch)),
+        Stage::Sensitivity => outlined!(K::sensitivity(&mut batch)),
+        Stage::Active | Stage::Residual => {}
+    }
+    let value = batch.value;
+    value.store(&mut frame.value);
+    frame.active = active;
+}
+
+fn run_constraint<K: Constraint, L: Transfer>(frame: &mut Frame, stage: Stage) {
+    if stage == Stage::Residual {
+        outlined!(K::residual(&mut frame.batch::<L>(stage)));
+    } else {
+        run_kernel::<K, L>(frame, stage);
+    }
+}

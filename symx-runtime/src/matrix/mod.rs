@@ -1,0 +1,97 @@
+//! The Hessian as a symmetric matrix in block compressed row storage.
+
+mod export;
+mod layout;
+mod product;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+pub(crate) use layout::{Layout, Set};
+
+/// A symmetric block-sparse matrix, with one block for each pair of nodes that share an element.
+///
+/// A block whose numbers are all zero stays in the pattern.
+#[derive(Clone, Default)]
+pub struct Bcrs {
+    pub(crate) layout: Layout,
+    /// The matrix is the sum of the settled layer and the volatile one. A block may be in both.
+    pub(crate) layers: [Layer; 2],
+}
+
+/// The blocks of some of the energies.
+#[derive(Clone, Default)]
+pub(crate) struct Layer {
+    /// At most one for each pair of sets, in ascending order.
+    pub parts: Vec<Part>,
+    /// Equal stamps mean equal patterns, even across problems.
+    pub stamp: u64,
+}
+
+/// The blocks between two sets of DoFs, `sets[0] <= sets[1]`, whose mirror image is implied.
+///
+/// Within one set only the blocks with row ≤ column are stored, and diagonal blocks are whole.
+/// A row may be empty, or lack its diagonal block.
+#[derive(Clone, Default)]
+pub(crate) struct Part {
+    pub sets: [usize; 2],
+    /// The rows and columns of one block.
+    pub shape: [usize; 2],
+    /// Node `i` of the first set has the blocks `starts[i]..starts[i + 1]`.
+    pub starts: Vec<u32>,
+    /// Each block's node in the second set, ascending within a row.
+    pub columns: Vec<u32>,
+    /// Each block, row by row. Numbers past the last block belong to the assembly.
+    pub values: Vec<f64>,
+    /// Built by the first product with this pattern.
+    pub mirror: OnceLock<product::Mirror>,
+}
+
+impl Part {
+    /// The numbers in one block.
+    pub fn block_len(&self) -> usize {
+        self.shape[0] * self.shape[1]
+    }
+
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The blocks of one row.
+    #[inline]
+    pub fn row(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    #[inline]
+    pub fn block(&self, slot: usize) -> &[f64] {
+        &self.values[slot * self.block_len()..][..self.block_len()]
+    }
+}
+
+impl Bcrs {
+    /// The number of rows, and of columns.
+    pub fn dimension(&self) -> usize {
+        self.layout.dofs()
+    }
+
+    /// The number of blocks in memory, which covers one triangle.
+    pub fn stored_blocks(&self) -> usize {
+        self.parts().map(|part| part.columns.len()).sum()
+    }
+
+    /// The parts of both layers.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
+        self.layers.iter().flat_map(|layer| &layer.parts)
+    }
+}
+
+impl std::fmt::Debug for Bcrs {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Bcrs")
+            .field("dimension", &self.dimension())
+            .field("stored_blocks", &self.stored_blocks())
+            .finish()
+    }
+}

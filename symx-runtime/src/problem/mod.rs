@@ -1,0 +1,259 @@
+//! A sum of energies over the user's own arrays.
+
+mod evaluation;
+mod model;
+mod solver_api;
+mod validation;
+mod views;
+
+use std::fmt;
+use std::marker::PhantomData;
+
+pub(crate) use solver_api::Multipliers;
+pub use views::{GradientView, HessianView, ParameterGradient};
+
+use crate::Error;
+use crate::assembly::{Additions, Assembler, fresh_stamp};
+use crate::binding::{Block, Dofs, SetId};
+use crate::kernel::{Constraint, Erased, Kernel, Projection};
+use crate::lanes::Simd;
+use model::{Accessors, Hold, InputsOf, Model};
+
+/// A sum of energies over degrees of freedom that live in a state of type `S`.
+///
+/// The problem keeps closures, not data: every evaluation reads the state's arrays in place, and
+/// they may grow, shrink or be rewired between any two. The closures run on the calling thread, and
+/// the elements in its rayon pool.
+pub struct Problem<S> {
+    model: Model<S>,
+    assembler: Assembler,
+    held: Vec<bool>,
+}
+
+/// One energy or constraint of a problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EnergyId {
+    problem: u64,
+    pub(crate) index: usize,
+}
+
+impl<S> Problem<S> {
+    /// A problem with no DoFs and no energies.
+    pub fn new() -> Self {
+        Self {
+            model: Model {
+                id: fresh_stamp(),
+                sets: Vec::new(),
+                inputs: Vec::new(),
+                directs: Vec::new(),
+                holds: Vec::new(),
+                constraints: Vec::new(),
+            },
+            assembler: Assembler::new(),
+            held: Vec::new(),
+        }
+    }
+
+    /// Declares an array of the state as DoFs. Both closures must return the same array.
+    /// Sets follow each other in the global vector, in the order in which they are added.
+    pub fn add_dofs<U: Block<N>, const N: usize>(
+        &mut self,
+        get: impl Fn(&S) -> &[U] + Send + 'static,
+        get_mut: impl Fn(&mut S) -> &mut [U] + Send + 'static,
+    ) -> Dofs<N> {
+        let (problem, index) = (self.model.id, self.model.sets.len());
+        let accessors = Accessors(get, get_mut, PhantomData);
+        self.model.sets.push(Box::new(accessors));
+        Dofs(SetId { problem, index })
+    }
+
+    /// Adds an energy, whose `inputs` are read from the state at every evaluation.
+    pub fn add<K: Kernel>(
+        &mut self,
+        _energy: K,
+        inputs: impl for<'a> Fn(&'a S) -> K::Inputs<'a> + Send + 'static,
+    ) -> EnergyId {
+        let inputs = InputsOf::<K, _>(inputs, PhantomData);
+        self.push(Erased::kernel::<K>, Box::new(inputs))
+    }
+
+    /// Adds hard constraints. The problem keeps their multipliers, which start at zero, and evaluates
+    /// them as their augmented Lagrangian.
+    pub fn add_constraint<K: Constraint>(
+        &mut self,
+        _constraint: K,
+        inputs: impl for<'a> Fn(&'a S) -> K::Inputs<'a> + Send + 'static,
+    ) -> EnergyId {
+        const { assert!(K::ROWS > 0, "a constraint needs a row") };
+        let inputs = InputsOf::<K, _>(inputs, PhantomData);
+        let id = self.push(Erased::constraint::<K>, Box::new(inputs));
+        self.model.constraints.push(Multipliers {
+            energy: id.index,
+            name: K::NAME,
+            rows: K::ROWS,
+            inequality: K::INEQUALITY,
+            values: Vec::new(),
+            penalty: 1.0,
+        });
+        id
+    }
+
+    /// Adds terms that `add` computes by itself at every evaluation. Errors call them `name`.
+    /// Their Hessian is never projected.
+    pub fn add_direct(
+        &mut self,
+        name: &'static str,
+        add: impl Fn(&S, &mut Additions) + Send + 'static,
+    ) {
+        self.model.directs.push((name, Box::new(add)));
+    }
+
+    /// Makes solvers leave these nodes exactly as the state has them.
+    pub fn hold<const N: usize>(
+        &mut self,
+        dofs: Dofs<N>,
+        nodes: impl Fn(&S) -> &[u32] + Send + 'static,
+    ) {
+        self.hold_components(dofs, [true; N], nodes);
+    }
+
+    /// Makes solvers leave the chosen components of these nodes exactly as the state has them.
+    pub fn hold_components<const N: usize>(
+        &mut self,
+        dofs: Dofs<N>,
+        components: [bool; N],
+        nodes: impl Fn(&S) -> &[u32] + Send + 'static,
+    ) {
+        self.model.holds.push(Hold {
+            set: dofs.0,
+            components: components.to_vec(),
+            nodes: Box::new(nodes),
+        });
+    }
+
+    /// Chooses how one energy is projected. The default clamps eigenvalues at 0.
+    ///
+    /// # Errors
+    /// If the energy is another problem's, or the floor is not finite.
+    pub fn set_projection(
+        &mut self,
+        energy: EnergyId,
+        projection: Projection,
+    ) -> Result<(), Error> {
+        let index = self.index(energy)?;
+        let energy = &mut self.assembler.energies[index];
+        if let Projection::Clamp { floor } | Projection::Absolute { floor } = projection
+            && !floor.is_finite()
+        {
+            let name = energy.signature.kernel.name;
+            let text = format!("energy `{name}`: the projection's floor is {floor}");
+            return Err(Error::Invalid(text));
+        }
+        energy.projection = projection;
+        Ok(())
+    }
+
+    /// The instruction set that the kernels run on. It starts as [`Simd::best`].
+    pub fn simd(&self) -> Simd {
+        self.assembler.simd
+    }
+
+    /// Chooses the instruction set. Results differ between sets by rounding.
+    ///
+    /// # Errors
+    /// If this processor lacks it.
+    pub fn set_simd(&mut self, simd: Simd) -> Result<(), Error> {
+        if !simd.is_available() {
+            return Err(Error::SimdUnavailable(simd));
+        }
+        self.assembler.set_simd(simd);
+        Ok(())
+    }
+
+    /// The energies and constraints with their names, in the order in which they were added.
+    pub fn energies(&self) -> impl Iterator<Item = (EnergyId, &'static str)> + use<S> {
+        let (problem, energies) = (self.model.id, self.assembler.energies.iter());
+        let names = Vec::from_iter(energies.map(|energy| energy.signature.kernel.name));
+        let ids = (0..).map(move |index| EnergyId { problem, index });
+        ids.zip(names)
+    }
+
+    /// The length of the global vector.
+    pub fn dimension(&self, state: &S) -> usize {
+        self.model.sets.iter().map(|set| set.get(state).len()).sum()
+    }
+
+    /// Sets `dofs` to the global vector of the state's DoFs.
+    pub fn read_dofs(&self, state: &S, dofs: &mut Vec<f64>) {
+        dofs.clear();
+        for set in &self.model.sets {
+            dofs.extend_from_slice(set.get(state));
+        }
+    }
+
+    /// Overwrites the state's DoFs, held ones too, with a global vector.
+    ///
+    /// # Errors
+    /// If its length is not [`Problem::dimension`], or if the two closures of a set return arrays
+    /// of different lengths. The state is then unchanged.
+    pub fn write_dofs(&self, state: &mut S, mut dofs: &[f64]) -> Result<(), Error> {
+        self.check_length(state, "the vector of DoFs", dofs.len())?;
+        for (index, set) in self.model.sets.iter().enumerate() {
+            if set.get(state).len() != set.get_mut(state).len() {
+                return Err(Error::Invalid(format!(
+                    "the two closures of DoF set {index} return arrays of different lengths"
+                )));
+            }
+        }
+        for set in &self.model.sets {
+            let array = set.get_mut(state);
+            let (own, rest) = dofs.split_at(array.len());
+            array.copy_from_slice(own);
+            dofs = rest;
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, erase: fn(Simd) -> Erased, inputs: Box<dyn model::Inputs<S>>) -> EnergyId {
+        let (problem, index) = (self.model.id, self.model.inputs.len());
+        self.assembler.add(erase);
+        self.model.inputs.push(inputs);
+        EnergyId { problem, index }
+    }
+
+    pub(crate) fn index(&self, energy: EnergyId) -> Result<usize, Error> {
+        match energy.problem == self.model.id {
+            true => Ok(energy.index),
+            false => Err(Error::Invalid(
+                "the energy belongs to another problem".into(),
+            )),
+        }
+    }
+
+    fn check_length(&self, state: &S, what: &str, len: usize) -> Result<(), Error> {
+        match self.dimension(state) {
+            dofs if dofs == len => Ok(()),
+            dofs => Err(Error::Invalid(format!(
+                "{what} has {len} numbers, but the problem has {dofs} DoFs"
+            ))),
+        }
+    }
+}
+
+impl<S> Default for Problem<S> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S> fmt::Debug for Problem<S> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let energies = Vec::from_iter(self.energies().map(|(_, name)| name));
+        formatter
+            .debug_struct("Problem")
+            .field("sets", &self.model.sets.len())
+            .field("energies", &energies)
+            .field("simd", &self.simd())
+            .finish()
+    }
+}

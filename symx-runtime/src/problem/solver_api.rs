@@ -1,0 +1,94 @@
+//! What the solvers need of a problem beyond its public methods.
+
+use super::model::Scope;
+use super::{EnergyId, HessianView, ParameterGradient, Problem};
+use crate::Error;
+use crate::assembly::{Projecting, Total};
+use crate::matrix::Layout;
+
+/// The state that the problem keeps for one call of [`Problem::add_constraint`].
+pub(crate) struct Multipliers {
+    /// The place of the constraint among the energies.
+    pub energy: usize,
+    pub name: &'static str,
+    /// The length of c for one element.
+    pub rows: usize,
+    pub inequality: bool,
+    /// λ, `rows` for each element. Any evaluation resets it to zeros if the element count changed.
+    pub values: Vec<f64>,
+    /// ρ, which starts at 1.
+    pub penalty: f64,
+}
+
+impl<S> Problem<S> {
+    /// The sets as the last evaluation saw them.
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.assembler.layout
+    }
+
+    /// The energy, with Σ|element values| as the scale of its rounding errors.
+    pub(crate) fn measure(&mut self, state: &S) -> Result<Total, Error> {
+        let bound = self.model.bind(state, &mut self.assembler, Scope::All(0))?;
+        self.assembler.value(&bound)
+    }
+
+    /// Value, gradient and Hessian. Each energy projects by its own `Projection` the elements that
+    /// `projecting` chooses: `None`, `All`, or `Marked(&[bool])` with one flag for each global node.
+    pub(crate) fn assemble(
+        &mut self,
+        state: &S,
+        projecting: Projecting<'_>,
+    ) -> Result<HessianView<'_>, Error> {
+        self.model.mark_held(state, &mut self.held)?;
+        let bound = self.model.bind(state, &mut self.assembler, Scope::All(2))?;
+        self.assembler.hessian(&bound, projecting)?;
+        Ok(self.assembled())
+    }
+
+    /// The results of the last `assemble` again. A later `gradient` replaces all but the Hessian.
+    pub(crate) fn assembled(&self) -> HessianView<'_> {
+        HessianView {
+            value: self.assembler.total.value,
+            scale: self.assembler.total.scale,
+            gradient: &self.assembler.gradient,
+            held: &self.held,
+            hessian: &self.assembler.matrix,
+        }
+    }
+
+    /// The constraints, in the order in which they were added.
+    pub(crate) fn constraints_mut(&mut self) -> &mut [Multipliers] {
+        &mut self.model.constraints
+    }
+
+    /// Sets `residuals` to c of one of `constraints_mut`, shaped like its multipliers.
+    /// Inactive elements give 0.
+    pub(crate) fn constraint_residuals(
+        &mut self,
+        state: &S,
+        constraint: usize,
+        residuals: &mut Vec<f64>,
+    ) -> Result<(), Error> {
+        let scope = Scope::Energy(self.model.constraints[constraint].energy);
+        let bound = self.model.bind(state, &mut self.assembler, scope)?;
+        self.assembler.residuals(&bound, residuals)
+    }
+
+    /// ∂(w E + v·∇E)/∂p for every `#[param]`, with w the weight and v the direction, or 0.
+    pub(crate) fn sensitivity(
+        &mut self,
+        state: &S,
+        weight: f64,
+        direction: Option<&[f64]>,
+    ) -> Result<ParameterGradient, Error> {
+        let zeros = vec![0.0; direction.map_or(self.dimension(state), |_| 0)];
+        let (direction, problem) = (direction.unwrap_or(&zeros), self.model.id);
+        self.check_length(state, "the direction", direction.len())?;
+        let bound = self.model.bind(state, &mut self.assembler, Scope::All(0))?;
+        let mut entries = Vec::new();
+        let mut keep = |index, name, sums| entries.push((EnergyId { problem, index }, name, sums));
+        self.assembler
+            .sensitivities(&bound, (weight, direction), &mut keep)?;
+        Ok(ParameterGradient { entries })
+    }
+}
