@@ -134,7 +134,7 @@ fn probe(
     direction: &[Id],
 ) -> Result<Id, Error> {
     let expansion = expand(g, energy, dofs, Order::Mixed)?;
-    let gradient = g.unmarked(&expansion.gradient);
+    let gradient = g.differentiable(&expansion.gradient);
     let mut probe = g.inner(
         gradient
             .into_iter()
@@ -149,16 +149,16 @@ fn probe(
         .collect();
     for (scope, curvature) in expansion.curvatures {
         let (when, entries) = (
-            g.unmarked(&[curvature.when])[0],
-            g.unmarked(&curvature.entries),
+            g.differentiable(&[curvature.when])[0],
+            g.differentiable(&curvature.entries),
         );
         let rates = Deriver::new(g, dofs).along(&entries, &speeds)?;
         let mut turning = Id::ZERO;
         for (stiffness, mode) in curvature.modes {
             let rate = g.inner(mode.iter().copied().zip(rates.iter().copied()));
             let force = g.mul(stiffness, rate);
-            let parts = g.unmarked(&[&[force], &mode[..]].concat());
-            let force = g.frozen(parts[0]);
+            let parts = g.differentiable(&[&[force], &mode[..]].concat());
+            let force = g.held(Node::Frozen, parts[0]);
             let amplitude = g.inner(parts[1..].iter().copied().zip(entries.iter().copied()));
             turning = g.inner([(turning, Id::ONE), (force, amplitude)]);
         }

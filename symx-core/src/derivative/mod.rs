@@ -74,7 +74,7 @@ impl<'g> Deriver<'g> {
 
     fn inherits_activity(&self, id: Id) -> bool {
         match self.graph.node(id) {
-            Node::Frozen(_) | Node::Unary(Unary::Signum, _) => false,
+            Node::Frozen(_) | Node::Weight(_) | Node::Unary(Unary::Signum, _) => false,
             Node::Part(call, k) => {
                 let is_value = matches!(self.graph.node(call),
                     Node::Call(Routine::Decompose { cols, .. }, _) if k < u32::from(cols));

@@ -192,8 +192,11 @@ impl Deriver<'_> {
         let g = &mut *self.graph;
         let (vanishes, flat) = (g.equal(d, Id::ZERO), g.equal(slope, Id::ZERO));
         // The limit's own derivative is only ever multiplied by the gradient of d², which is zero.
-        let (removable, limit, quotient) =
-            (g.and(vanishes, flat), g.frozen(curvature), g.div(slope, d));
+        let (removable, limit, quotient) = (
+            g.and(vanishes, flat),
+            g.held(Node::Frozen, curvature),
+            g.div(slope, d),
+        );
         Ok(g.select(removable, limit, quotient))
     }
 }

@@ -129,7 +129,7 @@ impl Factoring<'_> {
                         body,
                         Guarded {
                             when,
-                            value: g.frozen(value),
+                            value: g.held(Node::Weight, value),
                         },
                     ));
                     false

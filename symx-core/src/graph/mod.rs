@@ -214,10 +214,12 @@ impl Graph {
         self.intern(Node::Part(call, index as u32))
     }
 
-    pub(crate) fn frozen(&mut self, x: Id) -> Id {
-        match self.node(x) {
-            Node::Constant(_) | Node::Frozen(_) => x,
-            _ => self.intern(Node::Frozen(x)),
+    /// `x` under a mark that stops derivatives, which a constant does not need.
+    pub(crate) fn held(&mut self, mark: fn(Id) -> Node, x: Id) -> Id {
+        if self.as_constant(x).is_some() {
+            x
+        } else {
+            self.intern(mark(x))
         }
     }
 

@@ -158,6 +158,8 @@ pub(crate) enum Node {
     Part(Id, u32),
     /// Its operand, with no derivative.
     Frozen(Id),
+    /// Its operand, as the weight of a fixed sum: it has no derivative while that sum is expanded.
+    Weight(Id),
     /// Its operand, as an independent variable that no simplification sees through.
     Variable(Id),
 }
@@ -184,6 +186,7 @@ impl Node {
             | Self::Call(_, x)
             | Self::Part(x, _)
             | Self::Frozen(x)
+            | Self::Weight(x)
             | Self::Variable(x) => Operands([x; 3], 1),
             Self::Binary(_, a, b) | Self::List(a, b) => Operands([a, b, b], 2),
             Self::Select(c, a, b) => Operands([c, a, b], 3),

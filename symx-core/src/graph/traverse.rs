@@ -78,10 +78,20 @@ impl Graph {
 
     /// `roots` without the marks that differentiation left, so that equal values are one node again.
     pub(crate) fn unmarked(&mut self, roots: &[Id]) -> Vec<Id> {
+        self.without_marks(roots, false)
+    }
+
+    /// As [`Self::unmarked`], but frozen values stay so, for one more differentiation.
+    pub(crate) fn differentiable(&mut self, roots: &[Id]) -> Vec<Id> {
+        self.without_marks(roots, true)
+    }
+
+    fn without_marks(&mut self, roots: &[Id], keep_frozen: bool) -> Vec<Id> {
         let mut image: Vec<Id> = vec![Id::ZERO; self.len()];
         for id in self.cone(roots, |_| true) {
             image[id.index()] = match self.node(id) {
-                Node::Frozen(x) | Node::Variable(x) => image[x.index()],
+                Node::Frozen(x) if !keep_frozen => image[x.index()],
+                Node::Weight(x) | Node::Variable(x) => image[x.index()],
                 _ => self.rebuilt(id, |x| image[x.index()]),
             };
         }
@@ -109,7 +119,8 @@ impl Graph {
             Node::List(rest, last) => self.intern(Node::List(image(rest), image(last))),
             Node::Call(routine, list) => self.intern(Node::Call(routine, image(list))),
             Node::Part(call, k) => self.intern(Node::Part(image(call), k)),
-            Node::Frozen(x) => self.frozen(image(x)),
+            Node::Frozen(x) => self.held(Node::Frozen, image(x)),
+            Node::Weight(x) => self.held(Node::Weight, image(x)),
             Node::Variable(x) => self.intern(Node::Variable(image(x))),
         }
     }
