@@ -29,6 +29,11 @@ pub(super) struct Rule {
 
 impl Rule {
     pub(super) fn new(kind: CellKind) -> Self {
+        Self::of_degree(kind, 3 * (kind.order() - 1))
+    }
+
+    /// On a tet of higher order, the rule is exact for polynomials of `degree`, up to 7.
+    fn of_degree(kind: CellKind, degree: usize) -> Self {
         let dimension = kind.dimension();
         let tabulate = |(weight, at)| {
             (
@@ -49,7 +54,7 @@ impl Rule {
                     points: vec![tabulate((1.0 / 6.0, [0.25; 3]))],
                 };
             }
-            CellKind::Tet20 => &GAUSS_5,
+            CellKind::Tet10 | CellKind::Tet20 if degree > 3 => &GAUSS_5,
             _ => &GAUSS_3,
         };
         let counts = [0, 1, 2].map(|i| if i < dimension { gauss.len() } else { 1 });
@@ -140,7 +145,7 @@ impl Mesh {
     /// Each cell's measure is shared in proportion to ∫N², the diagonal of its mass matrix, which
     /// keeps every share positive at any order (Hinton, Rock and Zienkiewicz 1976).
     pub fn point_measures(&self) -> Vec<f64> {
-        let rule = Rule::new(self.kind);
+        let rule = Rule::of_degree(self.kind, 2 * self.kind.order());
         let mut measures = vec![0.0; self.points.len()];
         for cell in self.iter_cells() {
             let (mut diagonal, mut measure) = ([0.0; CellKind::Hex27.nodes()], 0.0);

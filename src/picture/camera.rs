@@ -168,7 +168,11 @@ impl Camera {
                 "the field range {low} to {high} is empty or not finite"
             )));
         }
-        let samples = if width * height <= 1 << 20 { 3 } else { 2 };
+        let samples = if width * height <= 1 << 20 && frames.len() == 1 {
+            3
+        } else {
+            2
+        };
         let view = Projection::new(
             -self.direction,
             self.up,

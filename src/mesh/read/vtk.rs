@@ -48,7 +48,7 @@ impl Cells {
 
 fn add_cell(draft: &mut Draft, number: usize, nodes: &[usize], place: Place) -> Result<(), Fault> {
     let shape = match (number, nodes.len()) {
-        (0..=4 | 21 | 35 | 68 | 75, _) => Shape::Curve,
+        (1, 1) | (3, 2) | (0 | 2 | 4 | 21 | 35 | 68 | 75, _) => Shape::Curve,
         (5, 3) | (8 | 9, 4) | (POLYGON, _) | (69, 3) | (70, 4) => Shape::Polygon,
         (10, _) | (71, 4) => Shape::Volume(Tet4),
         (24, _) | (71, 10) => Shape::Volume(Tet10),
