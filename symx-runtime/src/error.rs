@@ -72,6 +72,20 @@ pub enum Error {
         parameter: Option<&'static str>,
     },
 
+    /// [`Problem::check_derivatives`](crate::Problem::check_derivatives) found a fault.
+    #[error(
+        "energy `{energy}`: the {derivative} differs from finite differences by {error:.1e} of its size"
+    )]
+    #[non_exhaustive]
+    WrongDerivative {
+        /// The energy's name.
+        energy: &'static str,
+        /// `"gradient"` or `"Hessian"`.
+        derivative: &'static str,
+        /// The relative error.
+        error: f64,
+    },
+
     /// This processor, or this build, lacks the instruction set.
     #[error("the instruction set {} is not available", .0.name())]
     SimdUnavailable(Simd),

@@ -17,7 +17,9 @@ pub use error::Error;
 pub use kernel::Projection;
 pub use lanes::Simd;
 pub use matrix::Bcrs;
-pub use problem::{EnergyId, GradientView, HessianView, ParameterGradient, Problem};
+pub use problem::{
+    DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
+};
 pub use {nalgebra, sprs};
 
 /// What generated code calls. Not part of the public interface.

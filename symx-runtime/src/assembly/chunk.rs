@@ -4,6 +4,7 @@ use super::evaluator::Evaluator;
 use super::job::{Job, Projecting};
 use super::layer::Writer;
 use super::patch::Patch;
+use super::ragged::RaggedMap;
 use super::schedule::Workspace;
 use super::total::LaneTotals;
 use super::wiring::{PartWiring, Wiring};
@@ -85,16 +86,24 @@ pub(super) struct Chunk {
     pub nodes: NodeMap,
     /// One for each part.
     pub blocks: Vec<BlockMap>,
+    /// In the place of those two, for elements of any size.
+    pub ragged: RaggedMap,
     pub patch: Patch,
 }
 
 impl Chunk {
     pub fn number_nodes(&mut self, job: &Job, wiring: &Wiring, workspace: &mut Workspace) {
+        if job.signature.member.is_some() {
+            return self.number_ragged_nodes(job);
+        }
         let (sorter, lists) = (&mut workspace.sorter, &mut self.patch.nodes);
         sorter.number_nodes(job, wiring, &self.ids, &mut self.nodes, lists);
     }
 
-    pub fn number_blocks(&mut self, wiring: &Wiring, workspace: &mut Workspace) {
+    pub fn number_blocks(&mut self, job: &Job, wiring: &Wiring, workspace: &mut Workspace) {
+        if job.signature.member.is_some() {
+            return self.number_ragged_blocks(job);
+        }
         let (sorter, parts) = (&mut workspace.sorter, wiring.parts.len());
         self.blocks.resize_with(parts, Default::default);
         self.patch.blocks.resize_with(parts, Default::default);
@@ -112,6 +121,9 @@ impl Chunk {
         pass: Pass,
         workspace: &mut Workspace,
     ) -> Result<(), Error> {
+        if job.signature.member.is_some() {
+            return self.evaluate_ragged(job, pass, workspace);
+        }
         let (routines, patch, (stage, projecting)) = (job.routines, &mut self.patch, pass.stage());
         let mut evaluator = Evaluator::new(job, &mut workspace.frame);
         let (mut totals, width) = (LaneTotals::default(), evaluator.width);

@@ -6,7 +6,6 @@ use super::transfer::Ids;
 use crate::Error;
 use crate::binding::{Access, Source};
 use crate::kernel::{Frame, Projection, Stage};
-use crate::lanes::MAX_WIDTH;
 
 pub(super) struct Evaluator<'a> {
     pub job: &'a Job<'a>,
@@ -25,7 +24,7 @@ impl<'a> Evaluator<'a> {
     /// An evaluator of the job's kernel, with its constants in place.
     pub fn new(job: &'a Job<'a>, frame: &'a mut Frame) -> Self {
         let mut evaluator = Self::blank(job, job.signature, frame);
-        evaluator.splat(0, job.sources);
+        evaluator.splat(0, job.fixed_sources());
         evaluator
     }
 
@@ -56,15 +55,22 @@ impl<'a> Evaluator<'a> {
         &mut self.frame.inputs.numbers_mut()[index * self.width..][..self.width]
     }
 
+    /// Sets one input number in the first `len` lanes. Spare lanes repeat the last.
+    pub fn set(&mut self, index: usize, len: usize, number: impl Fn(usize) -> f64) {
+        for (lane, to) in self.input(index).iter_mut().enumerate() {
+            *to = number(lane.min(len - 1));
+        }
+    }
+
     /// One number of the gradient, residual or sensitivity.
     #[inline]
     pub fn output(&self, index: usize, lane: usize) -> f64 {
         self.frame.gradient.numbers()[index * self.width + lane]
     }
 
-    /// Calls `visit` with the row, column and value of each number in a lane's upper triangle.
-    #[inline]
-    pub fn visit_hessian(&self, lane: usize, mut visit: impl FnMut(usize, usize, f64)) {
+    /// Writes one lane's Hessian as a whole matrix.
+    pub fn dense_hessian(&self, lane: usize, matrix: &mut [f64]) {
+        let n = self.signature.sizes.dofs;
         let numbers = self.frame.hessian.numbers()[lane..].iter();
         for (&[i, j], &number) in self
             .signature
@@ -73,7 +79,7 @@ impl<'a> Evaluator<'a> {
             .zip(numbers.step_by(self.width))
         {
             if i <= j {
-                visit(i, j, number);
+                (matrix[i * n + j], matrix[j * n + i]) = (number, number);
             }
         }
     }
@@ -100,7 +106,7 @@ impl<'a> Evaluator<'a> {
     /// Gathers the inputs of the elements `ids`.
     #[inline]
     pub fn load(&mut self, ids: &[u32]) -> Result<(), Error> {
-        self.gather(0, self.job.sources, ids, ids)
+        self.gather(0, self.job.fixed_sources(), ids, ids)
     }
 
     /// Gathers their part of a direction, from [`Job::directed`].
@@ -145,7 +151,6 @@ impl<'a> Evaluator<'a> {
 
     /// The error for the first lane with a result of `stage` that is not finite.
     pub fn check(&self, elements: &[u32], stage: Stage) -> Result<(), Error> {
-        debug_assert!(elements.len() <= MAX_WIDTH);
         let sizes = self.signature.sizes;
         let (value, outputs, hessian, name) = match stage {
             Stage::Active | Stage::Value => (1, 0, 0, ""),

@@ -36,6 +36,8 @@ pub(super) struct Job<'a> {
     pub projection: Projection,
     pub sources: &'a [Source<'a>],
     pub elements: usize,
+    /// Where each element's members start. It is empty unless there are slice parameters.
+    pub offsets: &'a [u32],
     pub layout: &'a Layout,
     pub routines: &'a dyn Routines,
     /// Whether the whole evaluation is worth sharing among threads.
@@ -43,42 +45,71 @@ pub(super) struct Job<'a> {
 }
 
 impl<'a> Job<'a> {
-    /// The sources that are bound to DoFs, with their places.
-    pub fn dof_sources(&self) -> impl Iterator<Item = (usize, &'a Source<'a>)> + use<'a> {
-        let sources = self.sources.iter().enumerate();
-        sources.filter(|(_, source)| source.set.is_some())
+    /// The sources that are bound to DoFs.
+    pub fn dof_sources(&self) -> impl Iterator<Item = &'a Source<'a>> + use<'a> {
+        self.sources.iter().filter(|source| source.set.is_some())
     }
 
-    pub fn parameter_name(&self, source: usize) -> &'static str {
-        self.signature.kernel.parameters[source].name
+    pub fn fixed_sources(&self) -> &'a [Source<'a>] {
+        &self.sources[..self.signature.fixed]
+    }
+
+    /// The sources of the slice parameters.
+    pub fn member_sources(&self) -> &'a [Source<'a>] {
+        &self.sources[self.signature.fixed..]
+    }
+
+    /// The place of the member count n among the inputs of both kernels of a stencil.
+    pub fn count_input(&self) -> usize {
+        let sources = self.fixed_sources().iter();
+        sources.map(|source| source.arity * source.run).sum()
+    }
+
+    /// The members of an element, of which an ordinary one has none.
+    #[inline]
+    pub fn members(&self, element: usize) -> Range<usize> {
+        match self.offsets.get(element..element + 2) {
+            Some(ends) => ends[0] as usize..ends[1] as usize,
+            None => 0..0,
+        }
+    }
+
+    /// Each entry that an element reads, with its source and that parameter's name.
+    fn entries(&self, element: usize) -> impl Iterator<Item = (&Source<'a>, &'static str, usize)> {
+        let sources = self.sources.iter().zip(&self.signature.bound).enumerate();
+        sources.flat_map(move |(index, (source, parameter))| {
+            let items = match index < self.signature.fixed {
+                true => element..element + 1,
+                false => self.members(element),
+            };
+            let entry = move |item, k| (source, parameter.name, source.entry(item, k));
+            items.flat_map(move |item| (0..source.arity).map(move |k| entry(item, k)))
+        })
     }
 
     /// The error for the first index of `element` that is out of range.
     pub fn check_indices(&self, element: usize) -> Result<(), Error> {
-        for (index, source) in self.sources.iter().enumerate() {
-            let indices = source.indices().iter().skip(element * source.arity);
-            let mut indices = indices.take(source.arity).map(|&index| index as usize);
-            if let Some(bad) = indices.find(|&index| index >= source.entries()) {
-                return Err(Error::IndexOutOfRange {
-                    energy: self.signature.kernel.name,
-                    parameter: self.parameter_name(index),
-                    element,
-                    index: bad,
-                    len: source.entries(),
-                });
-            }
+        let mut entries = self.entries(element);
+        match entries
+            .find(|(source, _, entry)| source.len().is_some() && *entry >= source.entries())
+        {
+            None => Ok(()),
+            Some((source, parameter, index)) => Err(Error::IndexOutOfRange {
+                energy: self.signature.kernel.name,
+                parameter,
+                element,
+                index,
+                len: source.entries(),
+            }),
         }
-        Ok(())
     }
 
     /// The first parameter of `element` that holds a number for which `is_bad` holds.
     pub fn find_input(&self, element: usize, is_bad: fn(f64) -> bool) -> Option<&'static str> {
-        let holds = |source: &Source| {
-            let mut entries = (0..source.arity).map(|k| source.numbers(element, k));
-            entries.any(|numbers| numbers.iter().copied().any(is_bad))
-        };
-        let source = self.sources.iter().position(holds)?;
-        Some(self.parameter_name(source))
+        self.entries(element).find_map(|(source, name, entry)| {
+            let mut numbers = source.numbers(entry).iter().copied();
+            numbers.any(is_bad).then_some(name)
+        })
     }
 
     #[cold]
@@ -98,10 +129,26 @@ impl<'a> Job<'a> {
     /// Calls `visit` with the set and the node of each of the element's DoF nodes.
     #[inline]
     pub fn visit_nodes(&self, element: usize, mut visit: impl FnMut(usize, usize)) {
-        for (_, source) in self.dof_sources() {
-            let set = source.set_index();
-            (0..source.arity).for_each(|k| visit(set, source.entry(element, k)));
+        let mut visit_all = |sources: &[Source], item: usize| {
+            for source in sources {
+                if let Some(set) = source.set {
+                    (0..source.arity).for_each(|k| visit(set.index, source.entry(item, k)));
+                }
+            }
+        };
+        visit_all(self.fixed_sources(), element);
+        for member in self.members(element) {
+            visit_all(self.member_sources(), member);
         }
+    }
+
+    /// Sets `dofs` to the places of the element's DoFs in the global vector.
+    pub fn list_dofs(&self, element: usize, dofs: &mut Vec<usize>) {
+        dofs.clear();
+        self.visit_nodes(element, |set, node| {
+            let set = self.layout.sets[set];
+            dofs.extend((0..set.size).map(|k| set.offset + node * set.size + k));
+        });
     }
 
     /// The lanes to project, as bits.
@@ -124,7 +171,7 @@ impl<'a> Job<'a> {
 
     /// Sources that read a global vector where the DoF parameters read the DoFs.
     pub fn directed(&self, direction: &'a [f64]) -> Vec<Source<'a>> {
-        let directed = |(_, source): (usize, &Source<'a>)| Source {
+        let directed = |source: &Source<'a>| Source {
             data: &direction[self.layout.sets[source.set_index()].range()],
             ..source.clone()
         };

@@ -5,6 +5,7 @@
 //! in a layer of the matrix ([`layer`]). Nothing here is generic over the user's types.
 
 mod chunk;
+mod composer;
 mod direct;
 mod evaluator;
 mod job;
@@ -15,6 +16,7 @@ mod order;
 mod patch;
 mod plan;
 mod queries;
+mod ragged;
 mod schedule;
 mod settling;
 mod signature;
@@ -135,9 +137,19 @@ use context;
 impl Context<'_> {
     /// A rough cost of one energy, up to the derivative `order`.
     fn work(&self, energy: usize, order: usize) -> usize {
-        let sizes = self.energies[energy].signature.sizes;
+        let (signature, job) = (
+            &self.energies[energy].signature,
+            &self.bound.energies[energy],
+        );
+        let (sizes, members) = match &signature.member {
+            None => (signature.sizes, 0),
+            Some(member) => (
+                member.sizes,
+                self.job(energy).offsets.last().copied().unwrap_or(0),
+            ),
+        };
         let numbers = sizes.inputs + [0, sizes.dofs, sizes.hessian][order];
-        self.bound.energies[energy].1.saturating_mul(numbers)
+        (job.1 + members as usize).saturating_mul(numbers)
     }
 
     fn total_work(&self, order: usize) -> usize {
@@ -152,10 +164,13 @@ impl Context<'_> {
 
     fn job(&self, energy: usize) -> Job<'_> {
         let (sources, elements) = self.bound.energies[energy].clone();
+        let sources = &self.bound.sources[sources];
+        let offsets = sources.iter().find_map(|source| source.offsets);
         Job {
             signature: &self.energies[energy].signature,
             projection: self.energies[energy].projection,
-            sources: &self.bound.sources[sources],
+            sources,
+            offsets: offsets.unwrap_or_default(),
             elements,
             layout: self.layout,
             routines: self.routines,

@@ -4,6 +4,7 @@ use super::chunk::{Chunk, Pass};
 use super::job::{Job, set_bits};
 use super::layer::fresh_stamp;
 use super::order::clustered;
+use super::ragged;
 use super::schedule::{Workspaces, each, join, try_each};
 use super::wiring::Wiring;
 use crate::Error;
@@ -33,6 +34,7 @@ pub(super) struct Plan {
     elements: usize,
     snapshots: Vec<Snapshot>,
     active: Vec<u64>,
+    offsets: Vec<u32>,
     has_blocks: bool,
     /// Evaluations since the last change; `None` before the first.
     age: Option<u32>,
@@ -58,7 +60,7 @@ impl Plan {
         let lasting = self.age.is_none_or(|age| age >= LASTING);
         if self.matches(job, active) {
             self.age = self.age.map(|age| age.saturating_add(1));
-            if !(self.unsorted && lasting) {
+            if !(lasting && std::mem::take(&mut self.unsorted) && self.is_scattered(job)) {
                 return Ok(());
             }
         } else {
@@ -70,11 +72,16 @@ impl Plan {
             Some(active) => set_bits(active, 0..job.elements).collect(),
             None => (0..job.elements as u32).collect(),
         };
-        let len = chunk_len(job, ids.len());
-        self.divide(job, &ids, len, workspaces);
-        self.unsorted = !lasting;
-        if lasting && self.is_scattered(job, ids.len()) {
-            self.divide(job, &clustered(job, &ids, len), len, workspaces);
+        if job.signature.member.is_some() {
+            self.divide(job, ragged::divide(job, &ids), workspaces);
+        } else {
+            let len = chunk_len(job, ids.len());
+            self.divide(job, ids.chunks(len).collect(), workspaces);
+            self.unsorted = !lasting && is_worth_sorting(job, ids.len());
+            if lasting && is_worth_sorting(job, ids.len()) && self.is_scattered(job) {
+                let ids = clustered(job, &ids, len);
+                self.divide(job, ids.chunks(len).collect(), workspaces);
+            }
         }
         self.stamp = fresh_stamp();
         Ok(())
@@ -85,7 +92,8 @@ impl Plan {
         self.stamp != 0
             && self.elements == job.elements
             && self.active == active.unwrap_or_default()
-            && pairs.all(|(snapshot, (_, source))| {
+            && self.offsets == job.offsets
+            && pairs.all(|(snapshot, source)| {
                 snapshot.set == source.set_index()
                     && snapshot.needs <= source.entries()
                     && snapshot.indices.len() == source.indices().len()
@@ -96,10 +104,11 @@ impl Plan {
     /// Copies the connectivity and checks its range.
     fn record(&mut self, job: &Job, active: Option<&[u64]>) -> Result<(), Error> {
         self.elements = job.elements;
+        replace(&mut self.offsets, job.offsets);
         replace(&mut self.active, active.unwrap_or_default());
         self.snapshots
             .resize_with(job.dof_sources().count(), Snapshot::default);
-        for (snapshot, (_, source)) in self.snapshots.iter_mut().zip(job.dof_sources()) {
+        for (snapshot, source) in self.snapshots.iter_mut().zip(job.dof_sources()) {
             let last = source.indices().iter().copied().reduce(u32::max);
             snapshot.needs = last.map_or(0, |last| (last as usize).saturating_add(1));
             if snapshot.needs > source.entries() {
@@ -108,15 +117,16 @@ impl Plan {
             snapshot.set = source.set_index();
             replace(&mut snapshot.indices, source.indices());
         }
-        self.wiring = Wiring::new(job);
+        if job.signature.member.is_none() {
+            self.wiring = Wiring::new(job);
+        }
         Ok(())
     }
 
-    fn divide(&mut self, job: &Job, ids: &[u32], len: usize, workspaces: &Workspaces) {
-        self.chunks
-            .resize_with(ids.len().div_ceil(len), Chunk::default);
+    fn divide(&mut self, job: &Job, pieces: Vec<&[u32]>, workspaces: &Workspaces) {
+        self.chunks.resize_with(pieces.len(), Chunk::default);
         each(job.parallel, &mut self.chunks, &|index, chunk| {
-            let ids = &ids[index * len..ids.len().min((index + 1) * len)];
+            let ids = pieces[index];
             if chunk.ids.capacity() > 4 * ids.len() {
                 *chunk = Chunk::default();
             }
@@ -126,12 +136,7 @@ impl Plan {
     }
 
     /// Whether the mean node lies in so many chunks that sorting the elements pays.
-    fn is_scattered(&self, job: &Job, elements: usize) -> bool {
-        let corners = elements.saturating_mul(job.signature.nodes.len());
-        let fits = corners.max(job.layout.nodes()) < u32::MAX as usize;
-        if elements * job.signature.pairs.len() < 100_000 || !fits {
-            return false;
-        }
+    fn is_scattered(&self, job: &Job) -> bool {
         let (mut seen, mut listed, mut distinct) = (vec![false; job.layout.nodes()], 0, 0);
         for list in self.chunks.iter().flat_map(|chunk| &chunk.patch.nodes) {
             let seen = &mut seen[job.layout.sets[list.set].first_node..];
@@ -147,7 +152,7 @@ impl Plan {
     pub fn number_blocks(&mut self, job: &Job, workspaces: &Workspaces) {
         if !self.has_blocks && !self.chunks.is_empty() {
             each(job.parallel, &mut self.chunks, &|_, chunk| {
-                workspaces.lend(|workspace| chunk.number_blocks(&self.wiring, workspace));
+                workspaces.lend(|workspace| chunk.number_blocks(job, &self.wiring, workspace));
             });
             self.has_blocks = true;
         }
@@ -163,6 +168,13 @@ impl Plan {
             workspaces.lend(|workspace| chunk.evaluate(job, &self.wiring, pass, workspace))
         })
     }
+}
+
+/// Whether the elements outgrow the cache, yet have few enough corners for 32-bit counts.
+fn is_worth_sorting(job: &Job, elements: usize) -> bool {
+    let corners = elements.saturating_mul(job.signature.nodes.len());
+    elements.saturating_mul(job.signature.pairs.len()) >= 100_000
+        && corners.max(job.layout.nodes()) < u32::MAX as usize
 }
 
 /// The elements in a chunk: enough chunks to share out, each with blocks that fit a core's cache.

@@ -1,10 +1,11 @@
 //! Results for each element of one energy: its matrices, its residuals and its sensitivities.
 
+use super::composer::Composer;
 use super::job::{Bound, Job, Projecting};
 use super::sweep::{self, Element, Output};
 use super::{Assembler, Context, context};
 use crate::Error;
-use crate::binding::Access;
+
 use crate::kernel::Role;
 
 impl Assembler {
@@ -58,10 +59,23 @@ impl Assembler {
         let context = context!(self, bound, 1);
         for (energy, cache) in self.caches[bound.scope.clone()].iter_mut().enumerate() {
             let job = context.job(energy);
-            let row = job.signature.sizes.sensitivities;
-            let mut table = vec![0.0; job.elements * row];
-            if !table.is_empty() {
-                cache.select(&job, &self.workspaces)?;
+            if job.signature.bound.iter().all(|p| p.role != Role::Param) {
+                continue;
+            }
+            let mut sums = Sums::new(&job);
+            cache.select(&job, &self.workspaces)?;
+            if job.signature.member.is_some() {
+                self.workspaces.lend(|workspace| {
+                    let (mut composer, _) = Composer::new(&job, workspace);
+                    job.batches(0..job.elements, cache.active(), &mut |ids| {
+                        let mut add =
+                            |element, member, numbers: &[f64]| sums.add(element, member, numbers);
+                        composer.sensitivities(ids, (weight, direction), &mut add)
+                    })
+                })?;
+            } else if job.elements > 0 {
+                let row = job.signature.sizes.sensitivities;
+                let mut table = vec![0.0; job.elements * row];
                 let (all, output) = (0..job.elements, Output::Sensitivity(weight, direction));
                 sweep::outputs(
                     &job,
@@ -71,40 +85,57 @@ impl Assembler {
                     &mut table,
                     &self.workspaces,
                 )?;
-            }
-            let mut column = 0;
-            for (index, parameter) in job.signature.kernel.parameters.iter().enumerate() {
-                if parameter.role == Role::Param {
-                    let rows = table.chunks(row).map(|numbers| &numbers[column..]);
-                    let sums = sum_by_entry(&job, index, rows)?;
-                    keep(bound.scope.start + energy, parameter.name, sums);
-                    column += parameter.nodes * parameter.size;
+                for (element, numbers) in table.chunks(row).enumerate() {
+                    sums.add(element, None, numbers);
                 }
+            }
+            for (source, numbers) in sums.arrays {
+                if !job.routines.all_finite(&numbers) {
+                    return Err(job.non_finite(None, "derivative by a parameter"));
+                }
+                keep(
+                    bound.scope.start + energy,
+                    job.signature.bound[source].name,
+                    numbers,
+                );
             }
         }
         Ok(())
     }
 }
 
-/// Adds each element's numbers to the entries of a source that it reads.
-fn sum_by_entry<'a>(
-    job: &Job,
-    source: usize,
-    elements: impl Iterator<Item = &'a [f64]>,
-) -> Result<Vec<f64>, Error> {
-    let source = &job.sources[source];
-    let mut sums = match source.access {
-        Access::All(_) => vec![0.0; source.run],
-        _ => vec![0.0; source.data.len()],
-    };
-    for (element, numbers) in elements.enumerate() {
-        for (k, numbers) in numbers.chunks(source.run).take(source.arity).enumerate() {
-            let to = &mut sums[source.entry(element, k) * source.run..];
-            to.iter_mut().zip(numbers).for_each(|(to, x)| *to += x);
-        }
+/// One array for each `#[param]`, shaped like the data that it is bound to.
+struct Sums<'a> {
+    job: &'a Job<'a>,
+    /// Each with the place of its source.
+    arrays: Vec<(usize, Vec<f64>)>,
+}
+
+impl<'a> Sums<'a> {
+    fn new(job: &'a Job<'a>) -> Self {
+        let is_param = |&index: &usize| job.signature.bound[index].role == Role::Param;
+        let array = |index: usize| match &job.sources[index] {
+            source if source.len().is_none() => (index, vec![0.0; source.run]),
+            source => (index, vec![0.0; source.data.len()]),
+        };
+        let arrays = (0..job.sources.len()).filter(is_param).map(array).collect();
+        Self { job, arrays }
     }
-    match job.routines.all_finite(&sums) {
-        true => Ok(sums),
-        false => Err(job.non_finite(None, "derivative by a parameter")),
+
+    /// Adds the numbers of an element, or of one of its members, to the entries that it reads.
+    fn add(&mut self, element: usize, member: Option<usize>, mut numbers: &[f64]) {
+        for (index, sums) in &mut self.arrays {
+            let (source, is_fixed) = (&self.job.sources[*index], *index < self.job.signature.fixed);
+            let Some(item) = is_fixed.then_some(element).or(member) else {
+                return;
+            };
+            for k in 0..source.arity {
+                let from = numbers
+                    .split_off(..source.run)
+                    .expect("one entry's numbers");
+                let to = &mut sums[source.entry(item, k) * source.run..];
+                to.iter_mut().zip(from).for_each(|(to, x)| *to += x);
+            }
+        }
     }
 }

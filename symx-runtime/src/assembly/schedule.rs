@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::composer::MemberTable;
 use super::numbering::Sorter;
 use crate::Error;
 use crate::kernel::{Frame, Sizes};
@@ -72,6 +73,7 @@ pub(super) struct Workspace {
     pub frame: Frame,
     /// For the member kernel of an element of any size.
     pub member_frame: Frame,
+    pub members: MemberTable,
     /// The blocks of one patch.
     pub blocks: Vec<f64>,
     pub sorter: Sorter,

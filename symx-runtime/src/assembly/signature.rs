@@ -1,6 +1,6 @@
 //! Where a kernel's parameters, DoF nodes and Hessian blocks lie in a batch.
 
-use crate::kernel::{Erased, Role, Sizes};
+use crate::kernel::{Erased, Parameter, Role, Sizes};
 use crate::lanes::Simd;
 
 /// One node of a DoF parameter.
@@ -26,8 +26,10 @@ pub(crate) struct Pair {
 pub(crate) struct Signature {
     pub kernel: Erased,
     pub sizes: Sizes,
-    /// Each parameter's first number in the inputs, and then their end.
-    pub starts: Vec<usize>,
+    /// The parameter of each source: first the fixed ones, then any slices.
+    pub bound: Vec<Parameter>,
+    /// The number of fixed ones.
+    pub fixed: usize,
     pub nodes: Vec<DofNode>,
     pub pairs: Vec<Pair>,
     /// For each number of the Hessian, its row and column in the element's matrix.
@@ -43,7 +45,7 @@ impl Signature {
             residuals: kernel.rows,
             ..Sizes::default()
         };
-        let (mut starts, mut nodes) = (vec![0], Vec::new());
+        let mut nodes = Vec::new();
         for (index, parameter) in kernel.parameters.iter().enumerate() {
             let numbers = parameter.nodes * parameter.size;
             if parameter.role == Role::Dof {
@@ -58,7 +60,6 @@ impl Signature {
                 sizes.sensitivities += numbers;
             }
             sizes.inputs += numbers;
-            starts.push(sizes.inputs);
         }
         let (mut pairs, mut places) = (Vec::new(), Vec::new());
         for (a, row) in nodes.iter().enumerate() {
@@ -74,10 +75,17 @@ impl Signature {
         let member = kernel
             .stencil
             .map(|stencil| Box::new(Self::new((stencil.member)(simd), simd)));
+        let mut bound = kernel.parameters.to_vec();
+        let fixed = bound.len() - if member.is_some() { 2 } else { 0 };
+        if let Some(member) = &member {
+            bound.truncate(fixed);
+            bound.extend(&member.bound[fixed + 1..member.bound.len() - 1]);
+        }
         Self {
             kernel,
             sizes,
-            starts,
+            bound,
+            fixed,
             nodes,
             pairs,
             places,

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::composer::Composer;
 use super::evaluator::Evaluator;
 use super::job::{Job, Projecting};
 use super::schedule::{Workspace, Workspaces, join};
@@ -47,11 +48,11 @@ pub(super) fn value(
         return Ok(left?.plus(right?));
     }
     workspaces.lend(|workspace| {
-        let mut evaluator = Evaluator::new(job, &mut workspace.frame);
+        let (mut composer, _) = Composer::new(job, workspace);
         let mut totals = LaneTotals::default();
         job.batches(range.clone(), active, &mut |ids| {
-            evaluator.evaluate(ids, Stage::Value, Projecting::None)?;
-            totals.add(&evaluator.frame.value, ids.len());
+            composer.evaluate(ids, Stage::Value, Projecting::None)?;
+            totals.add(&composer.outer.frame.value, ids.len());
             Ok(())
         })?;
         let total = totals.total();
@@ -59,8 +60,8 @@ pub(super) fn value(
             return Ok(total);
         }
         job.batches(range, active, &mut |ids| {
-            evaluator.evaluate(ids, Stage::Value, Projecting::None)?;
-            evaluator.check(ids, Stage::Value)
+            composer.evaluate(ids, Stage::Value, Projecting::None)?;
+            composer.outer.check(ids, Stage::Value)
         })?;
         Err(job.non_finite(None, "value"))
     })
@@ -84,9 +85,10 @@ pub(super) fn select(
     }
     active.fill(0);
     workspaces.lend(|workspace| {
-        let mut evaluator = Evaluator::new(job, &mut workspace.frame);
+        let (mut composer, _) = Composer::new(job, workspace);
         job.batches(range.clone(), None, &mut |ids| {
-            evaluator.evaluate(ids, Stage::Active, Projecting::None)?;
+            composer.evaluate(ids, Stage::Active, Projecting::None)?;
+            let evaluator = &composer.outer;
             let (lanes, place) = ((1 << ids.len()) - 1, ids[0] as usize - range.start);
             let bits = evaluator.frame.active & lanes;
             active[place / 64] |= u64::from(bits) << (place % 64);
@@ -113,32 +115,19 @@ pub(super) fn elements(
     workspace: &mut Workspace,
     visit: &mut dyn FnMut(Element),
 ) -> Result<(), Error> {
-    let (mut evaluator, n) = (
-        Evaluator::new(job, &mut workspace.frame),
-        job.signature.sizes.dofs,
-    );
-    let (mut dofs, mut gradient, mut hessian) = (Vec::new(), vec![0.0; n], vec![0.0; n * n]);
+    let (mut composer, mut dofs) = (Composer::new(job, workspace).0, Vec::new());
     job.batches(0..job.elements, active, &mut |ids| {
-        evaluator.evaluate(ids, Stage::Hessian, projecting)?;
-        evaluator.check(ids, Stage::Hessian)?;
+        composer.evaluate(ids, Stage::Hessian, projecting)?;
         for (lane, &id) in ids.iter().enumerate() {
-            dofs.clear();
-            job.visit_nodes(id as usize, |set, node| {
-                let set = job.layout.sets[set];
-                dofs.extend((0..set.size).map(|k| set.offset + node * set.size + k));
-            });
-            for (index, number) in gradient.iter_mut().enumerate() {
-                *number = evaluator.output(index, lane);
-            }
-            evaluator.visit_hessian(lane, |i, j, number| {
-                (hessian[i * n + j], hessian[j * n + i]) = (number, number);
-            });
+            job.list_dofs(id as usize, &mut dofs);
+            let value = composer.outer.frame.value[lane];
+            let (gradient, hessian) = composer.dense(lane, id, Stage::Hessian)?;
             visit(Element {
                 index: id as usize,
-                value: evaluator.frame.value[lane],
+                value,
                 dofs: &dofs,
-                gradient: &gradient,
-                hessian: &hessian,
+                gradient,
+                hessian,
             });
         }
         Ok(())

@@ -106,11 +106,11 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The numbers of that entry.
-    pub fn numbers(&self, element: usize, k: usize) -> &[f64] {
+    /// The numbers of one entry.
+    pub fn numbers(&self, entry: usize) -> &[f64] {
         match &self.access {
             Access::All(constant) => constant.numbers(),
-            _ => &self.data[self.entry(element, k) * self.run..][..self.run],
+            _ => &self.data[entry * self.run..][..self.run],
         }
     }
 

@@ -1,5 +1,6 @@
 //! A sum of energies over the user's own arrays.
 
+mod check;
 mod evaluation;
 mod model;
 mod solver_api;
@@ -9,6 +10,7 @@ mod views;
 use std::fmt;
 use std::marker::PhantomData;
 
+pub use check::DerivativeCheck;
 pub(crate) use solver_api::Multipliers;
 pub use views::{GradientView, HessianView, ParameterGradient};
 

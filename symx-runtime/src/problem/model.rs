@@ -69,6 +69,8 @@ pub(super) enum Scope {
     /// Every energy, and the direct additions up to this derivative.
     All(usize),
     Energy(usize),
+    /// One direct addition, with all its derivatives.
+    Direct(usize),
 }
 
 pub(super) struct Model<S> {
@@ -94,21 +96,21 @@ impl<S> Model<S> {
             let size = set.block_size();
             assembler.layout.push(array.len() / size, size);
         }
-        let (scope, direct) = match scope {
-            Scope::Energy(energy) => (energy..energy + 1, false),
-            Scope::All(_) if self.directs.is_empty() => (0..self.inputs.len(), false),
-            Scope::All(order) => {
-                let additions = &mut assembler.additions;
-                additions.restart(self.id, &assembler.layout, order);
-                for (name, add) in &self.directs {
-                    additions.collect(name, |additions| add(state, additions))?;
-                }
-                (0..self.inputs.len(), true)
-            }
+        let (scope, directs, order) = match scope {
+            Scope::All(order) => (0..self.inputs.len(), &self.directs[..], order),
+            Scope::Energy(index) => (index..index + 1, &[][..], 0),
+            Scope::Direct(index) => (0..0, &self.directs[index..=index], 2),
         };
+        let (direct, additions) = (!directs.is_empty(), &mut assembler.additions);
+        if direct {
+            additions.restart(self.id, &assembler.layout, order);
+            for (name, add) in directs {
+                additions.collect(name, |additions| add(state, additions))?;
+            }
+        }
 
         let energies = &assembler.energies[scope.clone()];
-        let parameters = energies.iter().map(|energy| energy.signature.starts.len());
+        let parameters = energies.iter().map(|energy| energy.signature.bound.len());
         let mut bindings = Bindings(Vec::with_capacity(parameters.sum()));
         let mut bound = Vec::with_capacity(energies.len());
         let constraints = self.constraints.iter_mut();

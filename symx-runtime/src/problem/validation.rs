@@ -3,7 +3,15 @@
 use crate::Error;
 use crate::assembly::{MAX_NODES, Signature};
 use crate::binding::Source;
-use crate::kernel::Role;
+use crate::kernel::{Parameter, Role};
+
+/// The dense Hessian of an element of any size may take 128 MiB.
+const MAX_RAGGED_DOFS: usize = 4096;
+
+fn invalid<T>(signature: &Signature, text: impl std::fmt::Display) -> Result<T, Error> {
+    let energy = signature.kernel.name;
+    Err(Error::Invalid(format!("energy `{energy}` {text}")))
+}
 
 /// Checks that the kernel's `bind` agrees with its parameters, and points DoF sources at their arrays.
 pub(super) fn resolve<'a>(
@@ -12,48 +20,46 @@ pub(super) fn resolve<'a>(
     problem: u64,
     arrays: &[&'a [f64]],
 ) -> Result<(), Error> {
-    let (energy, parameters) = (signature.kernel.name, signature.kernel.parameters);
-    let invalid = |text: String| Err(Error::Invalid(format!("energy `{energy}` {text}")));
-    if signature.member.is_some() {
-        return invalid("has slice parameters".into());
-    }
-    if !(1..=MAX_NODES).contains(&signature.nodes.len()) {
-        let nodes = signature.nodes.len();
-        return invalid(format!("has {nodes} DoF nodes, and needs 1 to {MAX_NODES}"));
+    let nodes = signature.nodes.len();
+    if !(1..=MAX_NODES).contains(&nodes) {
+        let text = format_args!("has {nodes} DoF nodes, and needs 1 to {MAX_NODES}");
+        return invalid(signature, text);
     }
     // A constraint's last two parameters are its multipliers and its penalty.
-    let (rows, mut parameters) = (signature.kernel.rows, parameters);
+    let (rows, mut parameters) = (signature.kernel.rows, &signature.bound[..]);
     if rows > 0 {
+        let shape = |parameter: &Parameter| (parameter.role, parameter.nodes * parameter.size);
         match parameters {
             [own @ .., multipliers, penalty]
-                if [multipliers, penalty].map(|p| (p.role, p.nodes * p.size))
-                    == [(Role::Data, rows), (Role::Data, 1)] =>
+                if [multipliers, penalty].map(shape) == [(Role::Data, rows), (Role::Data, 1)]
+                    && signature.member.is_none() =>
             {
                 parameters = own;
             }
-            _ => return invalid("must end with its multipliers and its penalty".into()),
+            _ => return invalid(signature, "must end with its multipliers and its penalty"),
         }
     }
     if sources.len() != parameters.len() {
         let (found, expected) = (sources.len(), parameters.len());
-        return invalid(format!("binds {found} inputs to {expected} parameters"));
+        let text = format_args!("binds {found} inputs to {expected} parameters");
+        return invalid(signature, text);
     }
-    for (source, parameter) in sources.iter_mut().zip(parameters) {
-        let is_dof = parameter.role == Role::Dof;
+    for (index, (source, parameter)) in sources.iter_mut().zip(parameters).enumerate() {
+        let (is_dof, name) = (parameter.role == Role::Dof, parameter.name);
         if source.set.is_some() != is_dof
             || source.arity * source.run != parameter.nodes * parameter.size
             || (is_dof && source.run != parameter.size)
-            || source.offsets.is_some()
+            || (source.offsets.is_some() && index < signature.fixed)
         {
-            let name = parameter.name;
-            return invalid(format!(
-                "binds `{name}` to an input of another shape or role"
-            ));
+            let text = format_args!("binds `{name}` to an input of another shape or role");
+            return invalid(signature, text);
         }
         if let Some(set) = source.set {
             if set.problem != problem {
-                let parameter = parameter.name;
-                return Err(Error::ForeignDofs { energy, parameter });
+                return Err(Error::ForeignDofs {
+                    energy: signature.kernel.name,
+                    parameter: name,
+                });
             }
             source.data = arrays[set.index];
         }
@@ -63,23 +69,76 @@ pub(super) fn resolve<'a>(
 
 /// The number of elements, on which all sources must agree.
 pub(super) fn count_elements(signature: &Signature, sources: &[Source]) -> Result<usize, Error> {
-    let (energy, parameters) = (signature.kernel.name, signature.kernel.parameters);
-    let reference = signature.nodes[0].parameter;
-    let expected = sources[reference].len().unwrap_or(0);
-    for (source, parameter) in sources.iter().zip(parameters) {
+    let (reference, expected) = match &signature.member {
+        Some(member) => count_stencils(signature, member, sources)?,
+        None => {
+            let reference = signature.nodes[0].parameter;
+            (reference, sources[reference].len().unwrap_or(0))
+        }
+    };
+    for (source, parameter) in sources.iter().zip(&signature.bound).take(signature.fixed) {
         if let Some(found) = source.len().filter(|&found| found != expected) {
             return Err(Error::LengthMismatch {
-                energy,
+                energy: signature.kernel.name,
                 parameter: parameter.name,
                 found,
-                reference: parameters[reference].name,
+                reference: signature.bound[reference].name,
                 expected,
             });
         }
     }
     if expected > u32::MAX as usize {
-        let text = format!("energy `{energy}` has {expected} elements, and the limit is 2³² − 1");
-        return Err(Error::Invalid(text));
+        let text = format_args!("has {expected} elements, and the limit is 2³² − 1");
+        return invalid(signature, text);
     }
     Ok(expected)
+}
+
+/// Checks the offsets of the slice parameters. Returns the first that has any, and their element count.
+fn count_stencils(
+    signature: &Signature,
+    member: &Signature,
+    sources: &[Source],
+) -> Result<(usize, usize), Error> {
+    let mut offsets = sources.iter().enumerate();
+    let Some((reference, offsets)) = offsets.find_map(|(index, s)| Some((index, s.offsets?)))
+    else {
+        return invalid(
+            signature,
+            "needs a slice parameter that is bound with offsets",
+        );
+    };
+    let first = signature.bound[reference].name;
+    if let Some(start) = offsets.first().filter(|&&start| start != 0) {
+        let text = format_args!("has offsets for `{first}` that start at {start}, not at 0");
+        return invalid(signature, text);
+    }
+    let fixed = signature.nodes[signature.nodes.len() - 1].start;
+    for (element, ends) in offsets.windows(2).enumerate() {
+        let Some(members) = ends[1].checked_sub(ends[0]) else {
+            let text = format_args!("has offsets for `{first}` that fall at element {element}");
+            return invalid(signature, text);
+        };
+        let dofs = fixed + (members as usize).saturating_mul(member.sizes.dofs - fixed);
+        if dofs > MAX_RAGGED_DOFS {
+            let limit = MAX_RAGGED_DOFS;
+            let text =
+                format_args!("has {dofs} DoFs in element {element}, and the limit is {limit}");
+            return invalid(signature, text);
+        }
+    }
+    let members = offsets.last().map_or(0, |&end| end as usize);
+    for (source, parameter) in sources.iter().zip(&signature.bound).skip(signature.fixed) {
+        let name = parameter.name;
+        if (source.offsets).is_some_and(|own| !std::ptr::eq(own, offsets) && own != offsets) {
+            let text = format_args!("has different offsets for `{first}` and `{name}`");
+            return invalid(signature, text);
+        }
+        if let Some(found) = source.len().filter(|&found| found != members) {
+            let text =
+                format_args!("has {found} members in `{name}`, but its offsets end at {members}");
+            return invalid(signature, text);
+        }
+    }
+    Ok((reference, offsets.len().saturating_sub(1)))
 }
