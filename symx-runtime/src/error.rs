@@ -1,6 +1,7 @@
 //! Why an evaluation or a solve failed.
 
 use crate::lanes::Simd;
+use crate::solver::{HookError, Report};
 
 /// Why an evaluation or a solve failed. The problem stays usable after any of these.
 #[derive(Debug, thiserror::Error)]
@@ -89,6 +90,26 @@ pub enum Error {
     /// This processor, or this build, lacks the instruction set.
     #[error("the instruction set {} is not available", .0.name())]
     SimdUnavailable(Simd),
+
+    /// A solve ended short of its tolerance.
+    #[error("Newton did not converge: {0}")]
+    NotConverged(Box<Report>),
+
+    /// A hook failed with the user's own error.
+    #[error("a hook failed: {0}")]
+    Hook(HookError),
+
+    /// A time step failed, and may not be halved again.
+    #[error("no step from time {time} succeeds, down to a length of {time_step}: {cause}")]
+    #[non_exhaustive]
+    TimeStepTooSmall {
+        /// The time that the state is at.
+        time: f64,
+        /// The shortest step that was tried.
+        time_step: f64,
+        /// Why it failed.
+        cause: Box<Error>,
+    },
 
     /// Any other bad input; the text names it.
     #[error("{0}")]

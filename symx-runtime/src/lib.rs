@@ -8,6 +8,7 @@ pub mod kernel;
 pub mod lanes;
 mod matrix;
 mod problem;
+mod solver;
 mod spectral;
 
 pub use assembly::{Additions, Element};
@@ -20,6 +21,10 @@ pub use matrix::Bcrs;
 pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
 };
+pub use solver::{
+    Callbacks, Control, Direction, HookError, Hooks, Iteration, Phase, Reason, Report,
+};
+pub use solver::{LinearSolver, Newton, ProjectionPolicy, Stepper};
 pub use {nalgebra, sprs};
 
 /// What generated code calls. Not part of the public interface.

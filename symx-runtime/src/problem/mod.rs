@@ -30,6 +30,7 @@ pub struct Problem<S> {
     model: Model<S>,
     assembler: Assembler,
     held: Vec<bool>,
+    pub(crate) linear_system: crate::solver::LinearSystem,
 }
 
 /// One energy or constraint of a problem.
@@ -53,6 +54,7 @@ impl<S> Problem<S> {
             },
             assembler: Assembler::new(),
             held: Vec::new(),
+            linear_system: Default::default(),
         }
     }
 

@@ -21,6 +21,11 @@ pub(crate) struct Multipliers {
 }
 
 impl<S> Problem<S> {
+    /// What the handles of this problem carry.
+    pub(crate) fn id(&self) -> u64 {
+        self.model.id
+    }
+
     /// The sets as the last evaluation saw them.
     pub(crate) fn layout(&self) -> &Layout {
         &self.assembler.layout

@@ -1,0 +1,159 @@
+//! Finds a direction of descent: by Newton's own if it can, else with projection, then damping.
+
+use super::descent::{Descent, same_count};
+use super::line_search::Landing;
+use super::linear::{Outcome, Request, dot, largest};
+use super::newton::ProjectionPolicy;
+use super::projector::Projector;
+use crate::Error;
+use crate::assembly::Projecting;
+
+/// The range of the forcing sequence: the relative residual of each linear solve.
+const LOOSEST: f64 = 0.1;
+const TIGHTEST: f64 = 1e-5;
+/// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
+const CONFIRMING: f64 = 1e-3;
+/// The range of the damping, relative to the diagonal.
+const FIRST_DAMPING: f64 = 1e-4;
+const LEAST_DAMPING: f64 = 1e-15;
+const MOST_DAMPING: f64 = 1e6;
+
+/// How the quadratic model departs from the true Hessian, and how exactly it is solved.
+pub struct Model {
+    projector: Projector,
+    /// Whether the last assembly projected anything.
+    pub projected: bool,
+    /// The multiple of the block diagonal that is added (Marquardt's damping).
+    damping: f64,
+    /// The stiffness given to a node's directions that have none.
+    flat: f64,
+    /// The norm of the gradient one step ago.
+    last_norm: Option<f64>,
+    norm: f64,
+}
+
+impl Model {
+    pub fn new(policy: ProjectionPolicy) -> Self {
+        Self {
+            projector: Projector::new(policy),
+            projected: false,
+            damping: 0.0,
+            flat: 1.0,
+            last_norm: None,
+            norm: 0.0,
+        }
+    }
+
+    /// Begins on another energy.
+    pub fn restart(&mut self) {
+        self.last_norm = None;
+    }
+
+    /// Adapts to how a step fared: stiffer if it had to be cut, softer if it fell short.
+    pub fn learn(&mut self, landing: &Landing) {
+        self.last_norm = Some(self.norm);
+        let cut = landing.fraction / landing.allowed;
+        self.projector.release(cut < 1.0);
+        if cut < 1.0 {
+            self.damping = MOST_DAMPING.min(self.damping / cut);
+            self.flat = (self.flat / cut).min(1e100);
+        } else if landing.fraction == 1.0 {
+            self.damping *= 0.1;
+            if self.damping < LEAST_DAMPING {
+                self.damping = 0.0;
+            }
+            if landing.fell_short() {
+                self.flat = (0.1 * self.flat).max(1e-100);
+            }
+        }
+    }
+
+    /// Becomes more cautious after a failed line search, or returns false if it cannot.
+    pub fn retreat(&mut self) -> bool {
+        self.projector.complete() || self.damp(1e4)
+    }
+
+    fn damp(&mut self, factor: f64) -> bool {
+        self.damping = FIRST_DAMPING.max(factor * self.damping);
+        self.damping <= MOST_DAMPING
+    }
+
+    /// Eisenstat and Walker's second choice, but no tighter than reaching the tolerance takes.
+    fn forcing(&self, needed: f64) -> f64 {
+        let ratio = self.last_norm.map_or(1.0, |last| self.norm / last);
+        (0.9 * ratio * ratio)
+            .max(0.2 * needed)
+            .clamp(TIGHTEST, LOOSEST)
+    }
+}
+
+impl<S> Descent<'_, S> {
+    /// Sets `step` to a direction of descent, or returns false if there is none.
+    pub fn find_direction(&mut self) -> Result<bool, Error> {
+        let residual = self.accepted.residual;
+        'assemble: loop {
+            if !self.assemble()? && self.model.projector.tighten(residual) {
+                continue;
+            }
+            loop {
+                match self.solve_for_step()? {
+                    Outcome::Solved | Outcome::Unfinished => return Ok(true),
+                    Outcome::Indefinite if self.model.projector.tighten(residual) => {
+                        continue 'assemble;
+                    }
+                    _ if self.model.damp(10.0) => {}
+                    _ => return Ok(false),
+                }
+            }
+        }
+    }
+
+    /// Assembles and loads the system, and returns whether its diagonal blocks are semi-definite.
+    fn assemble(&mut self) -> Result<bool, Error> {
+        let (model, gradient) = (&mut self.model, &self.accepted.gradient);
+        let projecting = model.projector.choose(self.problem.layout(), gradient);
+        model.projected = !matches!(projecting, Projecting::None);
+        self.report.projected_assemblies += usize::from(model.projected);
+        let (problem, state) = (&mut *self.problem, &*self.state);
+        self.report
+            .assembly
+            .run(|| problem.assemble(state, projecting).map(drop))?;
+        let view = self.problem.assembled();
+        same_count(gradient.len(), view.gradient.len())?;
+        let start = std::time::Instant::now();
+        let definite = self
+            .system
+            .load(view.hessian, view.held, gradient, model.flat);
+        self.report.linear_solve.time += start.elapsed();
+        model.norm = self.system.norm();
+        Ok(definite)
+    }
+
+    fn solve_for_step(&mut self) -> Result<Outcome, Error> {
+        let (settings, point) = (self.settings, &self.accepted);
+        let mut request = Request {
+            solver: settings.linear_solver,
+            damping: self.model.damping,
+            tolerance: self.model.forcing(settings.tolerance / point.residual),
+            max_iterations: (100 + 10 * point.dofs.len()).min(10_000),
+        };
+        let matrix = self.problem.assembled().hessian;
+        let (system, step) = (&mut self.system, &mut self.step);
+        step.resize(point.dofs.len(), 0.0);
+        self.report.linear_solve.run(|| {
+            let mut outcome = system.solve(matrix, request)?;
+            system.solution(step);
+            if outcome == Outcome::Solved && largest(step) < settings.step_tolerance {
+                request.tolerance = request.tolerance.min(CONFIRMING);
+                outcome = system.refine(matrix, request)?;
+                system.solution(step);
+            }
+            let slope = dot(step, &point.gradient);
+            let descends = slope <= 0.0 && slope.is_finite();
+            Ok(match outcome {
+                Outcome::Solved | Outcome::Unfinished if !descends => Outcome::Singular,
+                _ => outcome,
+            })
+        })
+    }
+}

@@ -1,0 +1,208 @@
+//! Where the user's code takes part in a Newton solve.
+
+use super::report::Iteration;
+use crate::Dofs;
+use crate::matrix::Layout;
+
+/// Any error of the user's own. It comes back as [`Error::Hook`](crate::Error::Hook).
+pub type HookError = Box<dyn std::error::Error + Send + Sync>;
+
+/// What [`Hooks::watch`] tells the solver. Of several answers, the last in this list counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Control {
+    /// Go on.
+    Continue,
+    /// End with success: a criterion of the user's own is met.
+    Converged,
+    /// The hook changed the energy or the DoFs' values: evaluate again, then go on.
+    Changed,
+    /// End with [`Error::NotConverged`](crate::Error::NotConverged).
+    Stop,
+}
+
+/// The full step that a line search is about to try.
+#[derive(Clone, Copy, Debug)]
+pub struct Direction<'a> {
+    pub(super) step: &'a [f64],
+    pub(super) layout: &'a Layout,
+    pub(super) problem: u64,
+}
+
+impl<'a> Direction<'a> {
+    /// The step of every DoF, in the order of the gradient.
+    pub fn as_slice(&self) -> &'a [f64] {
+        self.step
+    }
+
+    /// The step of each node of one DoF set. It is empty for a set of another problem.
+    pub fn of<const N: usize>(&self, dofs: Dofs<N>) -> &'a [[f64; N]] {
+        if dofs.0.problem != self.problem {
+            return &[];
+        }
+        self.step[self.layout.sets[dofs.0.index].range()]
+            .as_chunks()
+            .0
+    }
+}
+
+/// Calls from [`Newton::minimize_with`](crate::Newton::minimize_with) into the user's code.
+///
+/// A component such as contact implements this trait; [`Callbacks`] makes hooks of closures. `()`,
+/// `&mut H` and pairs are hooks too. No hook may change the number of DoFs.
+pub trait Hooks<S> {
+    /// Brings whatever depends on the DoFs, such as contact pairs, up to date. It runs at the start
+    /// and whenever the solver has written the DoFs, before anything is evaluated.
+    fn update(&mut self, _state: &mut S) -> Result<(), HookError> {
+        Ok(())
+    }
+
+    /// The largest fraction of `direction` that may be added to the DoFs in `state`.
+    fn max_step(&mut self, _state: &mut S, _direction: Direction<'_>) -> Result<f64, HookError> {
+        Ok(1.0)
+    }
+
+    /// Whether the updated state is allowed. If not, the step is shortened.
+    fn is_valid(&mut self, _state: &S) -> Result<bool, HookError> {
+        Ok(true)
+    }
+
+    /// Sees the start, as iteration 0, and every accepted state.
+    fn watch(&mut self, _state: &mut S, _iteration: &Iteration) -> Result<Control, HookError> {
+        Ok(Control::Continue)
+    }
+}
+
+impl<S> Hooks<S> for () {}
+
+impl<S, H: Hooks<S> + ?Sized> Hooks<S> for &mut H {
+    fn update(&mut self, state: &mut S) -> Result<(), HookError> {
+        (**self).update(state)
+    }
+
+    fn max_step(&mut self, state: &mut S, direction: Direction<'_>) -> Result<f64, HookError> {
+        (**self).max_step(state, direction)
+    }
+
+    fn is_valid(&mut self, state: &S) -> Result<bool, HookError> {
+        (**self).is_valid(state)
+    }
+
+    fn watch(&mut self, state: &mut S, iteration: &Iteration) -> Result<Control, HookError> {
+        (**self).watch(state, iteration)
+    }
+}
+
+impl<S, A: Hooks<S>, B: Hooks<S>> Hooks<S> for (A, B) {
+    fn update(&mut self, state: &mut S) -> Result<(), HookError> {
+        self.0.update(state)?;
+        self.1.update(state)
+    }
+
+    fn max_step(&mut self, state: &mut S, direction: Direction<'_>) -> Result<f64, HookError> {
+        let first = self.0.max_step(state, direction)?;
+        Ok(shorter(first, self.1.max_step(state, direction)?))
+    }
+
+    fn is_valid(&mut self, state: &S) -> Result<bool, HookError> {
+        Ok(self.0.is_valid(state)? && self.1.is_valid(state)?)
+    }
+
+    fn watch(&mut self, state: &mut S, iteration: &Iteration) -> Result<Control, HookError> {
+        let first = self.0.watch(state, iteration)?;
+        Ok(first.max(self.1.watch(state, iteration)?))
+    }
+}
+
+/// The lesser of two caps. Unlike `f64::min` it keeps a NaN, which must not pass for "no cap".
+fn shorter(a: f64, b: f64) -> f64 {
+    if a.is_nan() || a < b { a } else { b }
+}
+
+type Update<'a, S> = dyn FnMut(&mut S) -> Result<(), HookError> + 'a;
+type Cap<'a, S> = dyn FnMut(&mut S, Direction<'_>) -> Result<f64, HookError> + 'a;
+type Check<'a, S> = dyn FnMut(&S) -> Result<bool, HookError> + 'a;
+type Watch<'a, S> = dyn FnMut(&mut S, &Iteration) -> Result<Control, HookError> + 'a;
+
+/// [`Hooks`] made of closures. Those of one kind run in the order in which they were added.
+pub struct Callbacks<'a, S> {
+    updates: Vec<Box<Update<'a, S>>>,
+    caps: Vec<Box<Cap<'a, S>>>,
+    checks: Vec<Box<Check<'a, S>>>,
+    watchers: Vec<Box<Watch<'a, S>>>,
+}
+
+impl<S> Default for Callbacks<'_, S> {
+    fn default() -> Self {
+        Self {
+            updates: Vec::new(),
+            caps: Vec::new(),
+            checks: Vec::new(),
+            watchers: Vec::new(),
+        }
+    }
+}
+
+impl<'a, S> Callbacks<'a, S> {
+    /// No hooks yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a [`Hooks::update`].
+    #[must_use]
+    pub fn on_update(mut self, hook: impl FnMut(&mut S) -> Result<(), HookError> + 'a) -> Self {
+        self.updates.push(Box::new(hook));
+        self
+    }
+
+    /// Adds a [`Hooks::max_step`].
+    #[must_use]
+    pub fn cap_step(
+        mut self,
+        hook: impl FnMut(&mut S, Direction<'_>) -> Result<f64, HookError> + 'a,
+    ) -> Self {
+        self.caps.push(Box::new(hook));
+        self
+    }
+
+    /// Adds a [`Hooks::is_valid`].
+    #[must_use]
+    pub fn valid_if(mut self, hook: impl FnMut(&S) -> Result<bool, HookError> + 'a) -> Self {
+        self.checks.push(Box::new(hook));
+        self
+    }
+
+    /// Adds a [`Hooks::watch`].
+    #[must_use]
+    pub fn on_iteration(
+        mut self,
+        hook: impl FnMut(&mut S, &Iteration) -> Result<Control, HookError> + 'a,
+    ) -> Self {
+        self.watchers.push(Box::new(hook));
+        self
+    }
+}
+
+impl<S> Hooks<S> for Callbacks<'_, S> {
+    fn update(&mut self, state: &mut S) -> Result<(), HookError> {
+        self.updates.iter_mut().try_for_each(|hook| hook(state))
+    }
+
+    fn max_step(&mut self, state: &mut S, direction: Direction<'_>) -> Result<f64, HookError> {
+        let mut caps = self.caps.iter_mut();
+        caps.try_fold(1.0, |cap, hook| Ok(shorter(cap, hook(state, direction)?)))
+    }
+
+    fn is_valid(&mut self, state: &S) -> Result<bool, HookError> {
+        let mut checks = self.checks.iter_mut();
+        checks.try_fold(true, |valid, hook| Ok(valid && hook(state)?))
+    }
+
+    fn watch(&mut self, state: &mut S, iteration: &Iteration) -> Result<Control, HookError> {
+        let mut watchers = self.watchers.iter_mut();
+        watchers.try_fold(Control::Continue, |control, hook| {
+            Ok(control.max(hook(state, iteration)?))
+        })
+    }
+}

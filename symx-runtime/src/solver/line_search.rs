@@ -1,0 +1,135 @@
+//! A backtracking line search that judges by slopes where the energy's change is only rounding.
+
+use super::descent::Descent;
+use super::linear::dot;
+use crate::Error;
+
+/// The share of the predicted decrease that a step must achieve (Armijo).
+const SUFFICIENT: f64 = 1e-4;
+const MAX_TRIALS: usize = 64;
+
+/// The step that a line search took.
+pub struct Landing {
+    /// The fraction of the full step that it took, and that the hooks allowed.
+    pub fraction: f64,
+    pub allowed: f64,
+    /// The slope there, over the slope at the start.
+    slope_ratio: f64,
+}
+
+impl Landing {
+    /// Whether the energy falls after the full step almost as steeply as before it.
+    pub fn fell_short(&self) -> bool {
+        self.fraction == 1.0 && self.slope_ratio > 0.9
+    }
+}
+
+/// The energy along the line, from its start to a trial.
+struct Segment {
+    length: f64,
+    change: f64,
+    slopes: [f64; 2],
+}
+
+impl Segment {
+    fn is_acceptable(&self, noise: f64) -> bool {
+        let [first, last] = self.slopes;
+        if self.change.abs() <= noise {
+            // Hager and Zhang: a parabola falls by length · (first + last) / 2.
+            last <= -0.8 * first
+        } else {
+            self.change <= SUFFICIENT * self.length * first
+        }
+    }
+
+    /// Whether the energy changed far more than its nearly constant slope can explain.
+    fn contradicts_slopes(&self) -> bool {
+        let [first, last] = self.slopes;
+        (last - first).abs() <= -0.1 * first && self.change.abs() > -10.0 * self.length * first
+    }
+
+    /// The share of this segment to try next: up to the lowest point of a parabola, within limits.
+    fn shrinkage(&self, noise: f64) -> f64 {
+        let [first, last] = self.slopes;
+        let lowest = if self.change.abs() <= noise {
+            first / (first - last)
+        } else {
+            0.5 * first / (first - self.change / self.length)
+        };
+        if lowest.is_nan() {
+            0.5
+        } else {
+            lowest.clamp(0.1, 0.5)
+        }
+    }
+}
+
+impl<S> Descent<'_, S> {
+    /// Leaves an acceptable state in `trial` and in the user's arrays, if there is one.
+    pub fn search_line(&mut self) -> Result<Option<Landing>, Error> {
+        let allowed = self.allowed_fraction()?;
+        let slope = dot(&self.accepted.gradient, &self.step);
+        let [stiffness, moment] = self.system.stiffness_moments(&self.accepted.dofs);
+        let mut noise = f64::EPSILON * (8.0 * self.accepted.scale + moment);
+        // Terms that cancel within an element can round worse than that, but a larger jump is real.
+        let mut most_noise = Some(1e-9 * (stiffness + moment));
+        let mut fraction = allowed;
+        for trial in 0..MAX_TRIALS {
+            if !self.place_trial(fraction) {
+                break;
+            }
+            if !self.visit_trial()? {
+                fraction *= if trial < 8 { 0.5 } else { 0.1 };
+                continue;
+            }
+            let segment = Segment {
+                length: fraction,
+                change: self.trial.value - self.accepted.value,
+                slopes: [slope, dot(&self.trial.gradient, &self.step)],
+            };
+            let size = segment.change.abs();
+            if size > noise
+                && segment.contradicts_slopes()
+                && most_noise.take_if(|most| size <= *most).is_some()
+            {
+                (noise, fraction) = (16.0 * size, allowed);
+            } else if segment.is_acceptable(noise) {
+                return Ok(Some(Landing {
+                    fraction,
+                    allowed,
+                    slope_ratio: segment.slopes[1] / slope,
+                }));
+            } else {
+                fraction *= segment.shrinkage(noise);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Sets the trial's DoFs, and returns whether any differs from the accepted one.
+    fn place_trial(&mut self, fraction: f64) -> bool {
+        let moves = self.accepted.dofs.iter().zip(&self.step);
+        // Adding a zero would turn −0 into +0.
+        let moved = moves.map(|(&x, &d)| if d == 0.0 { x } else { x + fraction * d });
+        self.trial.dofs.clear();
+        self.trial.dofs.extend(moved);
+        self.trial.dofs != self.accepted.dofs
+    }
+
+    /// Moves the user's state to the trial and evaluates it, or returns false if it is not allowed.
+    fn visit_trial(&mut self) -> Result<bool, Error> {
+        if !self.trial.dofs.iter().all(|x| x.is_finite()) {
+            return Ok(false);
+        }
+        self.displaced = true;
+        self.problem.write_dofs(self.state, &self.trial.dofs)?;
+        self.hook(|hooks, state| hooks.update(state))?;
+        if !self.hook(|hooks, state| hooks.is_valid(state))? {
+            return Ok(false);
+        }
+        match self.evaluate_trial() {
+            Err(error) if error.is_non_finite() => Ok(false),
+            result => result.map(|()| true),
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Conjugate gradients, preconditioned by symmetric over-relaxation (SSOR) within each chunk.
+//!
+//! With A = ωI + L + U + F it iterates on Â = (I + L)⁻¹ A (I + U)⁻¹. By Eisenstat's trick,
+//! with t = (I + U)⁻¹ p, Â p = t + (I + L)⁻¹ (p − (2 − ω) t + F t), so the two sweeps replace
+//! the product with A. An iteration is one parallel pass for each, and all vector work rides along.
+
+use super::quad::Quad;
+use super::sweeps::Chunk;
+use super::{Outcome, Scaled};
+use rayon::prelude::*;
+
+/// A curvature below this many roundings of the unit diagonal cannot be told from zero.
+const RESOLUTION: f64 = 16.0;
+/// The over-relaxation ω.
+const RELAXATION: f64 = 1.3;
+
+/// One chunk of the matrix and of the vectors that no other chunk reads.
+#[derive(Default)]
+struct Region<Q: Quad> {
+    matrix: Chunk<Q>,
+    x: Vec<Q>,
+    r: Vec<Q>,
+    p: Vec<Q>,
+    /// Â p.
+    y: Vec<Q>,
+    /// This chunk's share of the dot products of the last pass.
+    sums: [f64; 4],
+}
+
+impl<Q: Quad> Region<Q> {
+    fn start(&mut self, b: &[[f64; 3]]) {
+        self.r.clear();
+        self.r.extend(b.iter().map(|&b| Q::from_triple(b)));
+        self.matrix.forward(&mut self.r, |_, solved| solved);
+        for vector in [&mut self.x, &mut self.p, &mut self.y] {
+            vector.clear();
+            vector.resize(b.len(), Q::default());
+        }
+    }
+
+    /// Steps by α, turns p by β and solves for t. Sums r · r and x · x.
+    #[inline(never)]
+    fn advance(&mut self, t: &mut [Q], alpha: f64, beta: f64) {
+        let (alpha, beta, rows) = (Q::broadcast(alpha), Q::broadcast(beta), t.len());
+        let (x, r) = (&mut self.x[..rows], &mut self.r[..rows]);
+        let (p, y) = (&mut self.p[..rows], &self.y[..rows]);
+        let (mut rr, mut xx) = (Q::default(), Q::default());
+        self.matrix.backward(
+            t,
+            #[inline(always)]
+            |i, t| {
+                let (new_x, new_r) = (x[i] + alpha * t, r[i] - alpha * y[i]);
+                let new_p = new_r + beta * p[i];
+                (x[i], r[i], p[i]) = (new_x, new_r, new_p);
+                rr += new_r * new_r;
+                xx += new_x * new_x;
+                new_p
+            },
+        );
+        self.sums = [rr.total(), xx.total(), 0.0, 0.0];
+    }
+
+    /// Sets y from the whole t, where this chunk starts at `first`. Sums p · y, r · y, y · y and t · t.
+    #[inline(never)]
+    fn multiply(&mut self, whole: &[Q], first: usize) {
+        let (y, rows) = (&mut self.y[..], self.x.len());
+        let (t, p, r) = (&whole[first..][..rows], &self.p[..rows], &self.r[..rows]);
+        let k = Q::broadcast(2.0 - RELAXATION);
+        for ((y, &p), &t) in y.iter_mut().zip(p).zip(t) {
+            *y = p - k * t;
+        }
+        self.matrix.add_far(whole, y);
+        let [mut py, mut ry, mut yy, mut tt] = [Q::default(); 4];
+        self.matrix.forward(
+            &mut y[..rows],
+            #[inline(always)]
+            |i, solved| {
+                let y = t[i] + solved;
+                py += p[i] * y;
+                ry += r[i] * y;
+                yy += y * y;
+                tt += t[i] * t[i];
+                y
+            },
+        );
+        self.sums = [py.total(), ry.total(), yy.total(), tt.total()];
+    }
+}
+
+/// The matrix and the state of a solve of A x = b, which can be resumed.
+#[derive(Default)]
+pub struct ConjugateGradient<Q: Quad> {
+    regions: Vec<Region<Q>>,
+    chunk: usize,
+    /// The matrix is stored times this, which brings its damped diagonal to ω.
+    factor: f64,
+    t: Vec<Q>,
+    /// r · r at the start and now, x · x and x · b.
+    first_rr: f64,
+    rr: f64,
+    xx: f64,
+    xb: f64,
+}
+
+impl<Q: Quad> ConjugateGradient<Q> {
+    /// Starts from x = 0, with `damping` added to the diagonal.
+    pub fn start(&mut self, matrix: Scaled<'_>, damping: f64, b: &[[f64; 3]]) {
+        let (size, factor) = (matrix.structure.chunk, RELAXATION / (1.0 + damping));
+        (self.chunk, self.factor) = (size, factor);
+        self.regions
+            .resize_with(b.len().div_ceil(size), Region::default);
+        let regions = self.regions.par_iter_mut().zip(b.par_chunks(size));
+        regions.enumerate().for_each(|(k, (region, b))| {
+            region
+                .matrix
+                .fill(matrix, k * size..k * size + b.len(), factor);
+            region.start(b);
+        });
+        self.t.clear();
+        self.t.resize(b.len(), Q::default());
+        self.advance(0.0, 0.0);
+        (self.first_rr, self.xb) = (self.rr, 0.0);
+    }
+
+    /// Iterates until r has shrunk by `tolerance`, at most `limit` times, which it adds to `count`.
+    pub fn run(&mut self, tolerance: f64, limit: usize, count: &mut usize) -> Outcome {
+        let resolution = RESOLUTION * Q::EPSILON;
+        for _ in 0..limit {
+            // The sweeps of a semi-definite matrix are bounded.
+            if !self.rr.is_finite() {
+                return Outcome::Indefinite;
+            }
+            if self.rr <= tolerance * tolerance * self.first_rr {
+                return Outcome::Solved;
+            }
+            *count += 1;
+            let [curvature, ry, yy, tt] = self.multiply();
+            if curvature < -resolution * tt || !(yy + tt).is_finite() {
+                return Outcome::Indefinite;
+            }
+            if curvature <= resolution * tt {
+                return Outcome::Singular;
+            }
+            let alpha = self.rr / curvature;
+            // The new r · r, foreseen so that one pass updates p as well. That pass sums it afresh.
+            let foreseen = self.rr - alpha * (2.0 * ry - alpha * yy);
+            self.xb += alpha * self.rr;
+            self.advance(alpha, foreseen.max(0.0) / self.rr);
+            if self.softness() <= resolution {
+                return Outcome::Singular;
+            }
+        }
+        Outcome::Unfinished
+    }
+
+    /// xᵀAx / xᵀx: the curvature along the solution.
+    pub fn softness(&self) -> f64 {
+        self.xb / self.xx
+    }
+
+    pub fn solution(&self, x: &mut [[f64; 3]]) {
+        for (x, region) in x.chunks_mut(self.chunk).zip(&self.regions) {
+            for (x, quad) in x.iter_mut().zip(&region.x) {
+                let [a, b, c] = quad.to_triple();
+                *x = [self.factor * a, self.factor * b, self.factor * c];
+            }
+        }
+    }
+
+    fn multiply(&mut self) -> [f64; 4] {
+        let (size, t) = (self.chunk, &self.t);
+        let regions = self.regions.par_iter_mut().enumerate();
+        regions.for_each(|(k, region)| region.multiply(t, k * size));
+        self.totals()
+    }
+
+    fn advance(&mut self, alpha: f64, beta: f64) {
+        let regions = self
+            .regions
+            .par_iter_mut()
+            .zip(self.t.par_chunks_mut(self.chunk));
+        regions.for_each(|(region, t)| region.advance(t, alpha, beta));
+        [self.rr, self.xx, _, _] = self.totals();
+    }
+
+    /// The chunks' sums, added in a fixed order.
+    fn totals(&self) -> [f64; 4] {
+        std::array::from_fn(|k| self.regions.iter().map(|region| region.sums[k]).sum())
+    }
+}

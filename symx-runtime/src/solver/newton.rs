@@ -1,0 +1,165 @@
+//! The settings of Newton's method, and its entry points.
+
+use super::descent::Descent;
+use super::hooks::Hooks;
+use super::report::Report;
+use crate::{Error, Problem};
+
+/// When element Hessians are projected to positive semi-definite.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ProjectionPolicy {
+    /// All elements, at every iteration. Convergence is only linear where that changes the Hessian.
+    Always,
+    /// All elements, for a few iterations after the Hessian proved indefinite.
+    #[default]
+    OnDemand,
+    /// Once the Hessian proves indefinite, the elements at the nodes with the largest residuals.
+    Progressive,
+}
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinearSolver {
+    /// Parallel preconditioned conjugate gradients.
+    #[default]
+    ConjugateGradient,
+    /// Sparse Cholesky. Without the feature `cholesky`, a solve gives [`Error::Invalid`].
+    Cholesky,
+}
+
+/// Newton's method with a line search, and an augmented Lagrangian around it for constraints.
+///
+/// This holds settings only. Buffers and symbolic work stay with the [`Problem`] between solves.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Newton {
+    pub(super) tolerance: f64,
+    pub(super) step_tolerance: f64,
+    pub(super) constraint_tolerance: f64,
+    pub(super) max_iterations: usize,
+    pub(super) projection: ProjectionPolicy,
+    pub(super) linear_solver: LinearSolver,
+}
+
+impl Default for Newton {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-6,
+            step_tolerance: 0.0,
+            constraint_tolerance: 1e-8,
+            max_iterations: 1000,
+            projection: ProjectionPolicy::default(),
+            linear_solver: LinearSolver::default(),
+        }
+    }
+}
+
+impl Newton {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Converges at ‖g‖∞ < `tolerance`, over the DoFs that are not held. The default is 10⁻⁶.
+    #[must_use]
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = tolerance;
+        self
+    }
+
+    /// Also converges once a full Newton step changes every DoF by less than `tolerance`. That last
+    /// step is still taken. The default, 0, turns this off.
+    #[must_use]
+    pub fn step_tolerance(mut self, tolerance: f64) -> Self {
+        self.step_tolerance = tolerance;
+        self
+    }
+
+    /// The violation that a constraint may keep, in its own units. The default is 10⁻⁸.
+    #[must_use]
+    pub fn constraint_tolerance(mut self, tolerance: f64) -> Self {
+        self.constraint_tolerance = tolerance;
+        self
+    }
+
+    /// The most Newton steps of one solve. The default is 1000.
+    #[must_use]
+    pub fn max_iterations(mut self, limit: usize) -> Self {
+        self.max_iterations = limit;
+        self
+    }
+
+    /// When element Hessians are projected. How they are is each energy's own setting.
+    #[must_use]
+    pub fn projection(mut self, policy: ProjectionPolicy) -> Self {
+        self.projection = policy;
+        self
+    }
+
+    /// How linear systems are solved.
+    #[must_use]
+    pub fn linear_solver(mut self, solver: LinearSolver) -> Self {
+        self.linear_solver = solver;
+        self
+    }
+
+    /// Moves the DoFs in `state` to a local minimum of `problem`, subject to its constraints.
+    ///
+    /// # Errors
+    /// [`Error::NotConverged`] with the report, or any error of an evaluation. After an error the
+    /// DoFs are those of the last accepted state.
+    pub fn minimize<S>(&self, problem: &mut Problem<S>, state: &mut S) -> Result<Report, Error> {
+        self.minimize_with(problem, state, ())
+    }
+
+    /// [`Newton::minimize`] with hooks.
+    ///
+    /// # Errors
+    /// Also [`Error::Hook`]. After an error, [`Hooks::update`] has run for the last accepted state.
+    pub fn minimize_with<S>(
+        &self,
+        problem: &mut Problem<S>,
+        state: &mut S,
+        mut hooks: impl Hooks<S>,
+    ) -> Result<Report, Error> {
+        self.validate()?;
+        Descent::solve(self, problem, state, &mut hooks)
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        for (name, value) in [
+            ("the tolerance", self.tolerance),
+            ("the step tolerance", self.step_tolerance),
+            ("the constraint tolerance", self.constraint_tolerance),
+        ] {
+            require(value >= 0.0, name, value, "zero or positive")?;
+        }
+        self.linear_solver.validate()
+    }
+}
+
+impl LinearSolver {
+    pub(super) fn validate(self) -> Result<(), Error> {
+        if self == Self::Cholesky && !cfg!(feature = "cholesky") {
+            let message = "`LinearSolver::Cholesky` needs the cargo feature `cholesky` of symx";
+            return Err(Error::Invalid(message.into()));
+        }
+        Ok(())
+    }
+}
+
+/// Refuses a setting that is not `valid`.
+pub(super) fn require(
+    valid: bool,
+    name: &'static str,
+    value: f64,
+    expected: &'static str,
+) -> Result<(), Error> {
+    if valid {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!(
+        "{name} must be {expected}, not {value}"
+    )))
+}
