@@ -5,6 +5,7 @@
 //! This crate serves `symx-macros` alone, and its interface is not stable.
 #![forbid(unsafe_code)]
 
+pub mod algebra;
 mod compile;
 mod derivative;
 mod error;

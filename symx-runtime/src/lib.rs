@@ -3,6 +3,7 @@
 mod assembly;
 mod binding;
 mod contraction;
+mod element;
 mod error;
 pub mod kernel;
 pub mod lanes;
@@ -31,6 +32,9 @@ pub use {nalgebra, sprs};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::contraction::{contract, contract_dense, fixed, fixed_mut};
+    pub use crate::element::{
+        Argument, flatten, gradient, hessian, mixed_hessian, parameter_gradient, residual, value,
+    };
     pub use crate::lanes::Mask;
     pub use crate::spectral::{eigen, project, project_at, singular};
 }

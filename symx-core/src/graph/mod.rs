@@ -13,6 +13,7 @@ pub(crate) use node::{Node, Routine};
 use crate::error::{Error, MAX_NODES, MAX_ROWS, MAX_SUMS};
 
 /// An arena of expressions in which equal expressions are one node.
+#[derive(Clone)]
 pub struct Graph {
     nodes: Vec<Node>,
     ids: FxHashMap<Node, Id>,

@@ -1,0 +1,394 @@
+//! Emits an energy's module. Its contents are text, which is what the cache stores.
+//!
+//! Nothing of the user's is in scope in the module, and it reaches this crate as `symx`.
+
+use super::plain::rust_type;
+use super::program::body;
+use crate::evaluate::{Argument, Kernel, Signature};
+use crate::parse::Source;
+use crate::parse::tree::{Form, Role};
+use proc_macro2::TokenStream;
+use quote::quote;
+use symx_core::Program;
+
+/// The module around `contents`.
+pub fn wrap(source: &Source, contents: &str, symx: &TokenStream, externals: bool) -> TokenStream {
+    let Source {
+        attributes,
+        visibility,
+        name,
+        ..
+    } = source;
+    let contents = contents
+        .parse::<TokenStream>()
+        .unwrap_or_else(|error| syn::Error::from(error).into_compile_error());
+    let documented = attributes
+        .iter()
+        .any(|attribute| attribute.path().is_ident("doc"));
+    let docs = (!documented).then(|| quote!(#[doc = " A kernel that `energy!` generated."]));
+    let externals = externals.then(|| {
+        quote!(
+            #[doc(hidden)]
+            #[derive(Clone, Copy, Debug)]
+            pub struct Externals;
+        )
+    });
+    quote! {
+        #(#attributes)* #docs
+        #[allow(dead_code, non_snake_case, unreachable_pub, unused_imports, unused_parens, unused_qualifications, unused_variables)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery)]
+        #visibility mod #name {
+            use #symx as symx;
+            #externals
+            #contents
+        }
+    }
+}
+
+/// Adds the constant `SOURCE`: the contents, formatted.
+pub fn with_source(contents: String) -> String {
+    let formatted = syn::parse_file(&contents)
+        .map(|file| prettyplease::unparse(&file))
+        .unwrap_or_default();
+    format!(
+        "{contents}\n#[doc = \" The code that was generated for this module.\"] pub const SOURCE: &str = {formatted:?};"
+    )
+}
+
+/// The Rust type of one element's, or one member's, value.
+fn element_type(argument: &Argument) -> String {
+    let ty = rust_type(&argument.shape, &quote!(symx)).unwrap_or_default();
+    ty.to_string().replace(":: core :: primitive :: ", "")
+}
+
+fn numbers(arguments: &[Argument], role: Option<Role>) -> usize {
+    arguments
+        .iter()
+        .filter(|argument| role.is_none_or(|role| argument.role == role))
+        .map(Argument::numbers)
+        .sum()
+}
+
+fn list(arguments: &[Argument], entry: impl Fn(&Argument) -> String) -> String {
+    arguments.iter().map(entry).collect()
+}
+
+fn doc(text: &str) -> String {
+    format!("#[doc = {:?}]", format!(" {text}"))
+}
+
+/// All that an energy's module holds. Without `kernels`, its functions are empty.
+pub fn contents(
+    name: &str,
+    fingerprint: &str,
+    signature: &Signature,
+    kernels: &[Kernel],
+    externals: &[[TokenStream; 3]],
+) -> String {
+    let writer = Writer {
+        name,
+        signature,
+        externals,
+    };
+    let operations = |program: fn(&Kernel) -> &Program| {
+        kernels
+            .iter()
+            .map(|kernel| program(kernel).operations)
+            .sum::<usize>()
+    };
+    let counts = [
+        (
+            "VALUE",
+            "the value",
+            operations(|kernel| &kernel.compiled.value),
+        ),
+        (
+            "GRADIENT",
+            "the value and the gradient",
+            operations(|kernel| &kernel.compiled.gradient),
+        ),
+        (
+            "HESSIAN",
+            "the value, the gradient and the Hessian",
+            operations(|kernel| &kernel.compiled.hessian),
+        ),
+    ];
+    let mut text = String::from("use symx::kernel::Batch; use symx::lanes::Lanes;");
+    for (prefix, what, count) in counts {
+        text += &doc(&format!(
+            "The arithmetic operations for {what} of one element, with loops counted in full."
+        ));
+        text += &format!("pub const {prefix}_OPERATIONS: usize = {count};");
+    }
+    text += &doc("The SHA-256 of this function's tokens, and of those of every item that it uses.");
+    text += &format!("pub const FINGERPRINT: &str = {fingerprint:?};");
+    text += &writer.inputs();
+    text + &match signature.form {
+        Form::Energy if signature.has_slices() => writer.stencil(kernels),
+        Form::Energy => writer.energy(kernels.first()),
+        Form::Equality | Form::Inequality => writer.constraint(kernels.first()),
+    }
+}
+
+struct Writer<'a> {
+    name: &'a str,
+    signature: &'a Signature,
+    externals: &'a [[TokenStream; 3]],
+}
+
+impl Writer<'_> {
+    fn inputs(&self) -> String {
+        let fields = list(&self.signature.arguments, |argument| {
+            let Argument {
+                name,
+                role,
+                docs,
+                is_slice,
+                ..
+            } = argument;
+            let kind = if *role == Role::Dof {
+                "DofInput"
+            } else {
+                "Input"
+            };
+            let ty = if *is_slice {
+                format!("symx::Members<{}>", element_type(argument))
+            } else {
+                element_type(argument)
+            };
+            let docs = if docs.is_empty() {
+                doc(&format!("The parameter `{name}`."))
+            } else {
+                docs.concat()
+            };
+            format!("{docs} pub {name}: symx::{kind}<'a, {ty}>,")
+        });
+        format!(
+            "{} pub struct Inputs<'a> {{ {fields} }}",
+            doc("Where each parameter's values come from.")
+        )
+    }
+
+    /// `type Inputs` and `fn bind`, for the arguments in this order.
+    fn binding(arguments: &[Argument]) -> String {
+        let pushes = list(arguments, |argument| {
+            format!(
+                "bindings.{}(inputs.{});",
+                if argument.role == Role::Dof {
+                    "dofs"
+                } else {
+                    "data"
+                },
+                argument.name
+            )
+        });
+        format!(
+            "type Inputs<'a> = Inputs<'a>; fn bind<'a>(inputs: Inputs<'a>, bindings: &mut symx::Bindings<'a>) {{ {pushes} }}"
+        )
+    }
+
+    fn method(&self, name: &str, output: &str, program: Option<&Program>) -> String {
+        let statements = program
+            .map(|program| body(program, &quote!(symx::__private), self.externals))
+            .unwrap_or_default();
+        format!(
+            "#[inline(always)] fn {name}<L: Lanes>(batch: &mut Batch<'_, L>) {output} {{ {statements} }}\n"
+        )
+    }
+
+    fn parameters(arguments: &[Argument]) -> String {
+        let parameters = list(
+            arguments,
+            |Argument {
+                 name,
+                 role,
+                 nodes,
+                 size,
+                 ..
+             }| {
+                let name = name.trim_start_matches("r#");
+                format!(
+                    "symx::kernel::Parameter::new({name:?}, symx::kernel::Role::{role:?}, {nodes}, {size}),"
+                )
+            },
+        );
+        format!("&'static [symx::kernel::Parameter] = &[{parameters}]")
+    }
+
+    /// A unit struct that implements `Kernel`.
+    fn kernel(&self, ty: &str, docs: &str, kernel: Option<&Kernel>, binding: &str) -> String {
+        let compiled = kernel.map(|kernel| &kernel.compiled);
+        let parameters = Self::parameters(kernel.map_or(&[], |kernel| &kernel.arguments));
+        let (active, sensitivity) = (
+            compiled.and_then(|c| c.active.as_ref()),
+            compiled.and_then(|c| c.sensitivity.as_ref()),
+        );
+        let mut methods = self.method("value", "", compiled.map(|c| &c.value))
+            + &self.method("gradient", "", compiled.map(|c| &c.gradient))
+            + &self.method("hessian", "", compiled.map(|c| &c.hessian));
+        if active.is_some() {
+            methods += &self.method("active", "-> L::Mask", active);
+        }
+        if sensitivity.is_some() {
+            methods += &self.method("sensitivity", "", sensitivity);
+        }
+        let programs = compiled.iter().flat_map(|c| {
+            [
+                Some(&c.value),
+                Some(&c.gradient),
+                Some(&c.hessian),
+                active,
+                sensitivity,
+                c.residual.as_ref(),
+            ]
+        });
+        let scratch = programs
+            .flatten()
+            .map(|program| program.scratch)
+            .max()
+            .unwrap_or(0);
+        format!(
+            "{docs} #[derive(Clone, Copy, Debug, Default)] pub struct {ty};
+            impl symx::kernel::Kernel for {ty} {{
+                const NAME: &'static str = {:?};
+                const PARAMETERS: {parameters};
+                const SCRATCH: usize = {scratch};
+                const CONDITIONAL: bool = {};
+                const PROJECTS: bool = true;
+                {binding} {methods}
+            }}",
+            self.name,
+            active.is_some(),
+        )
+    }
+
+    /// A function of one element's arguments, which calls its namesake in the runtime.
+    fn function(
+        &self,
+        name: &str,
+        docs: &str,
+        ty: &str,
+        generics: &str,
+        output: &str,
+        padding: usize,
+    ) -> String {
+        let arguments = &self.signature.arguments;
+        let parameters = list(arguments, |argument| {
+            format!("{}: {},", argument.name, element_type(argument))
+        });
+        let values = list(arguments, |argument| format!("&{},", argument.name));
+        let inputs = numbers(arguments, None) + padding;
+        format!(
+            "{} #[inline] #[must_use] pub fn {name}({parameters}) -> {output} {{
+                symx::__private::{name}::<{ty}, {{ <{ty} as symx::kernel::Kernel>::SCRATCH }}, {generics}>(
+                    &mut symx::__private::flatten::<{inputs}>(&[{values}]))
+            }}\n",
+            doc(docs),
+        )
+    }
+
+    fn energy(&self, kernel: Option<&Kernel>) -> String {
+        let arguments = &self.signature.arguments;
+        let (n, p) = (
+            numbers(arguments, Some(Role::Dof)),
+            numbers(arguments, Some(Role::Param)),
+        );
+        let (vector, matrix) = (
+            |n| format!("symx::nalgebra::SVector<f64, {n}>"),
+            |p| format!("symx::nalgebra::SMatrix<f64, {n}, {p}>"),
+        );
+        let function = |name, docs, generics: String, output: String, padding| {
+            self.function(name, docs, "Energy", &generics, &output, padding)
+        };
+        let mut text = self.kernel(
+            "Energy",
+            &doc("The kernel, for `Problem::add`."),
+            kernel,
+            &Self::binding(arguments),
+        ) + &function(
+            "value",
+            "The energy of one element.",
+            String::new(),
+            "f64".to_owned(),
+            0,
+        ) + &function(
+            "gradient",
+            "One element's energy and gradient.",
+            n.to_string(),
+            format!("(f64, {})", vector(n)),
+            0,
+        ) + &function(
+            "hessian",
+            "One element's energy, gradient and Hessian.",
+            n.to_string(),
+            format!("(f64, {}, {})", vector(n), matrix(n)),
+            0,
+        );
+        if p > 0 {
+            let sizes = format!("{n}, {p}");
+            text += &function(
+                "parameter_gradient",
+                "∂E/∂p of one element, for the numbers p of its `#[param]` parameters.",
+                sizes.clone(),
+                vector(p),
+                n + 1,
+            );
+            text += &function(
+                "mixed_hessian",
+                "∂²E/∂x∂p of one element: a row for each DoF x, a column for each p.",
+                sizes,
+                matrix(p),
+                n + 1,
+            );
+        }
+        text
+    }
+
+    fn constraint(&self, kernel: Option<&Kernel>) -> String {
+        let Signature {
+            form,
+            arguments,
+            rows,
+        } = self.signature;
+        let residual = self.method(
+            "residual",
+            "",
+            kernel.and_then(|kernel| kernel.compiled.residual.as_ref()),
+        );
+        let output = format!("symx::nalgebra::SVector<f64, {rows}>");
+        self.kernel(
+            "Constraint",
+            &doc("The kernel, for `Problem::constrain`."),
+            kernel,
+            &Self::binding(arguments),
+        ) + &format!(
+            "impl symx::kernel::Constraint for Constraint {{ const ROWS: usize = {rows}; const INEQUALITY: bool = {}; {residual} }}",
+            *form == Form::Inequality
+        ) + &self.function(
+            "residual",
+            "The constraint's value for one element.",
+            "Constraint",
+            &rows.to_string(),
+            &output,
+            rows + 1,
+        )
+    }
+
+    fn stencil(&self, kernels: &[Kernel]) -> String {
+        let (members, fixed): (Vec<_>, Vec<_>) = self
+            .signature
+            .arguments
+            .iter()
+            .cloned()
+            .partition(|argument| argument.is_slice);
+        let outer = Self::binding(&[fixed, members].concat())
+            + "const STENCIL: Option<symx::kernel::Stencil> = Some(symx::kernel::Stencil::new::<Member>());";
+        let member = "type Inputs<'a> = (); fn bind<'a>((): (), _: &mut symx::Bindings<'a>) {}";
+        self.kernel(
+            "Energy",
+            &doc("The kernel, for `Problem::add`."),
+            kernels.first(),
+            &outer,
+        ) + &self.kernel("Member", "#[doc(hidden)]", kernels.get(1), member)
+    }
+}

@@ -1,0 +1,210 @@
+//! Which methods each kind of value has, and the dispatch to them.
+
+use super::call::{Given, arity};
+use super::value::Value;
+use super::{Flow, Machine, Shape, fail, matrix, scalar, sequence};
+use crate::diagnostic::{At, suggestion};
+use crate::parse::tree::{Kind, Method};
+
+/// Method names, apart by spaces: those with no argument, with one, and so on.
+pub struct Methods(pub &'static [&'static str]);
+
+impl Methods {
+    fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.0
+            .iter()
+            .flat_map(|names| names.split_ascii_whitespace())
+    }
+}
+
+const EVERY: Methods = Methods(&["clone to_owned into_owned clone_owned into"]);
+const CHANGING: [&str; 11] = [
+    "iter_mut",
+    "push",
+    "swap",
+    "reverse",
+    "fill",
+    "set_column",
+    "set_row",
+    "fill_diagonal",
+    "normalize_mut",
+    "copy_from",
+    "set_diagonal",
+];
+const ALL: [&Methods; 8] = [
+    &EVERY,
+    &scalar::SCALAR,
+    &scalar::INTEGER,
+    &matrix::MATRIX,
+    &matrix::QUATERNION,
+    &sequence::SEQUENCE,
+    &sequence::ARRAY,
+    &sequence::MEMBERS,
+];
+
+/// Names from nalgebra and other libraries, and what to write instead.
+const INSTEAD: [(&str, &str); 13] = [
+    ("svd", "`singular_values` or `signed_singular_values`"),
+    ("symmetric_eigen", "`symmetric_eigenvalues`"),
+    ("eigenvalues", "`symmetric_eigenvalues`"),
+    ("length", "`norm`"),
+    ("length_squared", "`norm_squared`"),
+    ("squared_norm", "`norm_squared`"),
+    ("det", "`determinant`"),
+    ("inv", "`inverse`"),
+    ("pow", "`powi` or `powf`"),
+    ("column_mut", "`set_column`"),
+    ("row_mut", "`set_row`"),
+    ("fixed_view_mut", "`m[(row, column)] = ..`"),
+    ("try_normalize", "`normalize` under an `if`"),
+];
+
+pub fn is_method(name: &str) -> bool {
+    ALL.iter()
+        .any(|methods| methods.names().any(|other| other == name))
+}
+
+pub fn changes_receiver(name: &str) -> bool {
+    CHANGING.contains(&name)
+}
+
+fn advice(name: &str, tables: &[&Methods]) -> String {
+    match INSTEAD.iter().find(|(other, _)| *other == name) {
+        Some((_, instead)) => format!("; write {instead}"),
+        None => {
+            suggestion(name, tables.iter().flat_map(|methods| methods.names())).unwrap_or_default()
+        }
+    }
+}
+
+/// The message for a method that no value has.
+pub fn unknown_method(name: &str) -> String {
+    format!("there is no method `{name}`{}", advice(name, &ALL))
+}
+
+fn tables(receiver: &Value<'_>) -> &'static [&'static Methods] {
+    match receiver {
+        Value::Scalar(_) => &[&scalar::SCALAR, &EVERY],
+        Value::Int(_) => &[&scalar::INTEGER, &EVERY],
+        Value::Matrix(_) => &[&matrix::MATRIX, &EVERY],
+        Value::Quaternion(_) => &[&matrix::QUATERNION, &EVERY],
+        Value::Array(_) => &[&sequence::SEQUENCE, &sequence::ARRAY, &EVERY],
+        Value::Range(..) => &[&sequence::SEQUENCE, &EVERY],
+        Value::Members(_) => &[&sequence::MEMBERS, &EVERY],
+        _ => &[&EVERY],
+    }
+}
+
+impl<'a> Machine<'a> {
+    /// Fails unless the receiver has the method, with this many arguments.
+    fn look_up(
+        &mut self,
+        receiver: &Value<'a>,
+        name: &'a str,
+        given: usize,
+        at: At,
+    ) -> Flow<'a, ()> {
+        let tables = tables(receiver);
+        let wanted = *self
+            .arities
+            .entry((std::mem::discriminant(receiver), name))
+            .or_insert_with(|| {
+                let has = |names: &&str| names.split_ascii_whitespace().any(|other| other == name);
+                tables
+                    .iter()
+                    .find_map(|methods| methods.0.iter().position(has))
+            });
+        if let Some(wanted) = wanted {
+            return arity(name, wanted, given, at);
+        }
+        let advice = match receiver {
+            Value::Matrix(_) if scalar::SCALAR.names().any(|other| other == name) => {
+                format!("; for each entry, write `.map(|x| x.{name}(..))`")
+            }
+            Value::Int(n) if scalar::SCALAR.names().any(|other| other == name) => {
+                format!("; write `{n}.0`, or convert with `as f64`")
+            }
+            Value::Members(_) if is_method(name) => {
+                "; a slice of any length has `iter`, `zip`, `map`, `filter`, `sum` and `len`"
+                    .to_owned()
+            }
+            _ => advice(name, tables),
+        };
+        fail(
+            at,
+            format!("`{}` has no method `{name}`{advice}", receiver.shape()),
+        )
+    }
+
+    pub fn method_call(&mut self, call: &'a Method, hint: &Shape) -> Flow<'a> {
+        let Method {
+            receiver,
+            name,
+            at,
+            generics,
+            arguments,
+        } = call;
+        let place = if changes_receiver(name) {
+            self.place(receiver)?
+        } else {
+            None
+        };
+        let value = match &place {
+            Some(place) => self.read(place, receiver.at)?,
+            // `from_fn(..).map(..)` keeps its length.
+            None if name == "map" && matches!(receiver.kind, Kind::Call(..)) => match hint {
+                Shape::Array(_, length) => {
+                    self.eval_as(receiver, &Shape::Array(Box::new(Shape::Any), *length))?
+                }
+                _ => self.eval(receiver)?,
+            },
+            None => self.eval(receiver)?,
+        };
+        self.look_up(&value, name, arguments.len(), *at)?;
+        let generics = self.generics(generics)?;
+        let given = arguments
+            .iter()
+            .map(|argument| Ok((self.eval(argument)?, argument.at)))
+            .collect::<Flow<Vec<_>>>()?;
+        match place {
+            Some(place) if name == "iter_mut" => self.references(&place, *at),
+            Some(place) => {
+                // Read again, since the arguments may have changed it.
+                let value = self.read(&place, receiver.at)?;
+                let changed = self.method(value, name, &generics, given, hint, *at)?;
+                self.write(&place, changed);
+                Ok(Value::unit())
+            }
+            None if changes_receiver(name) => fail(
+                *at,
+                format!("`{name}` changes a variable, and this is not one"),
+            ),
+            None => self.method(value, name, &generics, given, hint, *at),
+        }
+    }
+
+    /// A method that changes its receiver returns the new receiver.
+    pub fn method(
+        &mut self,
+        receiver: Value<'a>,
+        name: &'a str,
+        generics: &[Option<i64>],
+        given: Vec<Given<'a>>,
+        hint: &Shape,
+        at: At,
+    ) -> Flow<'a> {
+        self.look_up(&receiver, name, given.len(), at)?;
+        match &receiver {
+            _ if name == "into" => self.converted(receiver, hint, at),
+            _ if matches!(name, "clone" | "to_owned" | "into_owned" | "clone_owned") => {
+                Ok(receiver)
+            }
+            Value::Scalar(x) => self.scalar_method(*x, name, &given, at),
+            Value::Int(n) => self.integer_method(*n, name, &given, at),
+            Value::Matrix(matrix) => self.matrix_method(matrix, name, generics, &given, at),
+            Value::Quaternion(q) => self.quaternion_method(*q, name, &given, at),
+            Value::Members(member) => self.members_method(member, name, &given, at),
+            _ => self.sequence_method(&receiver, name, &given, hint, at),
+        }
+    }
+}

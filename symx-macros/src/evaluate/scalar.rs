@@ -1,0 +1,215 @@
+//! The methods of scalars and integers, with the names of `f64` and `i64`.
+
+use super::call::Given;
+use super::method::Methods;
+use super::value::Value;
+use super::{Flow, Machine, fail, not_constant};
+use crate::diagnostic::At;
+use std::f64::consts::PI;
+use symx_core::{Id, Unary};
+
+pub const SCALAR: Methods = Methods(&[
+    "sqrt cbrt abs signum exp exp2 exp_m1 ln ln_1p log2 log10 sin cos tan sin_cos asin acos atan sinh cosh tanh \
+     asinh acosh atanh recip to_radians to_degrees floor ceil round trunc is_nan is_finite",
+    "powi powf log atan2 hypot min max copysign",
+    "clamp mul_add",
+]);
+
+pub const INTEGER: Methods = Methods(&[
+    "abs signum",
+    "pow min max rem_euclid div_euclid div_ceil abs_diff saturating_sub is_multiple_of",
+]);
+
+fn unary(name: &str) -> Option<Unary> {
+    Some(match name {
+        "sqrt" => Unary::Sqrt,
+        "cbrt" => Unary::Cbrt,
+        "abs" => Unary::Abs,
+        "signum" => Unary::Signum,
+        "exp" => Unary::Exp,
+        "exp_m1" => Unary::ExpM1,
+        "ln" => Unary::Ln,
+        "ln_1p" => Unary::Ln1p,
+        "log2" => Unary::Log2,
+        "log10" => Unary::Log10,
+        "sin" => Unary::Sin,
+        "cos" => Unary::Cos,
+        "tan" => Unary::Tan,
+        "asin" => Unary::Asin,
+        "acos" => Unary::Acos,
+        "atan" => Unary::Atan,
+        "sinh" => Unary::Sinh,
+        "cosh" => Unary::Cosh,
+        "tanh" => Unary::Tanh,
+        _ => return None,
+    })
+}
+
+impl<'a> Machine<'a> {
+    pub fn scalar_method(&mut self, x: Id, name: &str, given: &[Given<'a>], at: At) -> Flow<'a> {
+        if let Some(function) = unary(name) {
+            return Ok(Value::Scalar(self.graph.unary(function, x)));
+        }
+        if name == "powi" {
+            let (exponent, at) = &given[0];
+            return match exponent {
+                Value::Scalar(_) | Value::Count(_) => fail(
+                    *at,
+                    "`powi` takes an integer that is known during the build: write `powf` for a `Scalar`",
+                ),
+                _ => match i32::try_from(exponent.as_int(*at)?) {
+                    Ok(exponent) => Ok(Value::Scalar(self.graph.powi(x, exponent))),
+                    Err(_) => fail(*at, "this exponent does not fit in `i32`"),
+                },
+            };
+        }
+        let others = given
+            .iter()
+            .map(|(value, at)| value.as_scalar(*at))
+            .collect::<Flow<Vec<_>>>()?;
+        let graph = &mut self.graph;
+        Ok(Value::Scalar(match (name, &others[..]) {
+            ("recip", _) => graph.recip(x),
+            ("powf", &[y]) => graph.powf(x, y),
+            ("atan2", &[y]) => graph.atan2(x, y),
+            ("hypot", &[y]) => graph.hypot(x, y),
+            ("min", &[y]) => graph.min(x, y),
+            ("max", &[y]) => graph.max(x, y),
+            ("clamp", &[low, high]) => {
+                if graph
+                    .as_constant(low)
+                    .zip(graph.as_constant(high))
+                    .is_some_and(|(low, high)| low > high)
+                {
+                    return fail(
+                        at,
+                        "the lower bound of this `clamp` is above its upper bound",
+                    );
+                }
+                let raised = graph.max(x, low);
+                graph.min(raised, high)
+            }
+            ("mul_add", &[a, b]) => {
+                let product = graph.mul(x, a);
+                graph.add(product, b)
+            }
+            ("log", &[base]) => {
+                let (top, bottom) = (graph.unary(Unary::Ln, x), graph.unary(Unary::Ln, base));
+                graph.div(top, bottom)
+            }
+            ("copysign", &[y]) => {
+                let (size, sign) = (graph.unary(Unary::Abs, x), graph.unary(Unary::Signum, y));
+                graph.mul(size, sign)
+            }
+            ("exp2", _) => {
+                let two = graph.constant(2.0);
+                graph.powf(two, x)
+            }
+            ("to_radians" | "to_degrees", _) => {
+                let factor = graph.constant(if name == "to_radians" {
+                    PI / 180.0
+                } else {
+                    180.0 / PI
+                });
+                graph.mul(x, factor)
+            }
+            ("asinh" | "acosh" | "atanh", _) => self.inverse_hyperbolic(x, name),
+            ("sin_cos", _) => {
+                return Ok(Value::tuple(
+                    [Unary::Sin, Unary::Cos]
+                        .map(|f| Value::Scalar(graph.unary(f, x)))
+                        .into(),
+                ));
+            }
+            ("is_nan" | "is_finite", _) => {
+                let (size, infinity) = (graph.unary(Unary::Abs, x), graph.constant(f64::INFINITY));
+                let (finite, number) =
+                    (graph.less(size, infinity), graph.less_equal(size, infinity));
+                return Ok(Value::Bool(if name == "is_nan" {
+                    graph.not(number)
+                } else {
+                    finite
+                }));
+            }
+            _ => {
+                let Some(x) = graph.as_constant(x) else {
+                    return not_constant(
+                        at,
+                        format!(
+                            "`{name}` works only on constants: compute it outside, and pass the result as data"
+                        ),
+                    );
+                };
+                graph.constant(match name {
+                    "floor" => x.floor(),
+                    "ceil" => x.ceil(),
+                    "round" => x.round(),
+                    _ => x.trunc(),
+                })
+            }
+        }))
+    }
+
+    /// Each is ±ln(1 + t), with t written so that nothing cancels.
+    fn inverse_hyperbolic(&mut self, x: Id, name: &str) -> Id {
+        let graph = &mut self.graph;
+        let (one, sign) = (graph.constant(1.0), graph.unary(Unary::Signum, x));
+        let size = graph.mul(sign, x);
+        let (factor, t) = match name {
+            "asinh" => {
+                let root = graph.hypot(size, one);
+                let bottom = graph.add(one, root);
+                let ratio = graph.div(size, bottom);
+                let extra = graph.mul(size, ratio);
+                (sign, graph.add(size, extra))
+            }
+            "acosh" => {
+                let (below, above) = (graph.sub(x, one), graph.add(x, one));
+                let roots = [below, above].map(|part| graph.unary(Unary::Sqrt, part));
+                let root = graph.mul(roots[0], roots[1]);
+                (one, graph.add(below, root))
+            }
+            _ => {
+                let (half, twice, bottom) = (
+                    graph.constant(0.5),
+                    graph.add(size, size),
+                    graph.sub(one, size),
+                );
+                (graph.mul(half, sign), graph.div(twice, bottom))
+            }
+        };
+        let logarithm = graph.unary(Unary::Ln1p, t);
+        graph.mul(factor, logarithm)
+    }
+
+    pub fn integer_method(&mut self, m: i64, name: &str, given: &[Given<'a>], at: At) -> Flow<'a> {
+        let n = given
+            .first()
+            .map_or(Ok(0), |(value, at)| value.as_int(*at))?;
+        let result = match name {
+            "abs" => m.checked_abs(),
+            "signum" => Some(m.signum()),
+            "pow" => u32::try_from(n).ok().and_then(|n| m.checked_pow(n)),
+            "min" => Some(m.min(n)),
+            "max" => Some(m.max(n)),
+            "rem_euclid" => m.checked_rem_euclid(n),
+            "div_euclid" => m.checked_div_euclid(n),
+            "div_ceil" => m
+                .checked_div_euclid(n)
+                .map(|quotient| quotient + i64::from(m % n != 0)),
+            "abs_diff" => m.checked_sub(n).and_then(i64::checked_abs),
+            "saturating_sub" if m < 0 => {
+                return fail(
+                    at,
+                    "in an energy, `saturating_sub` is for unsigned integers",
+                );
+            }
+            "saturating_sub" => m.checked_sub(n).map(|difference| difference.max(0)),
+            _ => return Ok(self.truth(m.checked_rem(n).unwrap_or(m) == 0)),
+        };
+        result.map_or_else(
+            || fail(at, "this integer arithmetic overflows, or divides by zero"),
+            |n| Ok(Value::Int(n)),
+        )
+    }
+}

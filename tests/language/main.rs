@@ -1,0 +1,3 @@
+//! The language of `energy!`.
+
+mod imports;
