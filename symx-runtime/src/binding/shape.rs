@@ -44,6 +44,11 @@ pub(crate) fn flatten_mut<U: Numbers>(items: &mut [U]) -> &mut [f64] {
 /// | `Vector<N>` | `[f64; N]`, `SVector<f64, N>`, `Point<f64, N>` |
 /// | `Matrix<R, C>` | `SMatrix<f64, R, C>`, or its columns as `[[f64; R]; C]` |
 /// | `[T; N]` | an array of N of the above |
+///
+/// ```compile_fail,E0277
+/// # use symx_runtime::{Input, all, nalgebra::Vector3};
+/// let target: Input<Vector3<f64>> = all([1.0, 2.0]);
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not have the shape of this parameter",
     label = "the parameter takes `{T}`",
@@ -71,6 +76,13 @@ impl<T, U: Stores<T>, const N: usize> Stores<[T; N]> for [U; N] {}
 pub trait Block<const N: usize>: Numbers {}
 
 /// The type of a DoF parameter, or of one entry of it, that has `N` numbers.
+///
+/// ```compile_fail,E0277
+/// # use symx_runtime::{DofInput, Dofs, nalgebra::Vector3};
+/// fn bind(planar: Dofs<2>) -> DofInput<'static, Vector3<f64>> {
+///     planar.at(&[0])
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "these DoFs have {N} numbers in each node, which does not fit `{Self}`",
     label = "the parameter's nodes have another size",
@@ -95,6 +107,13 @@ macro_rules! matrices {
 matrices!(1 2, 1 3, 1 4, 2 2, 2 3, 2 4, 3 2, 3 3, 3 4, 4 2, 4 3, 4 4);
 
 /// One element's indices for a parameter of type `T`: `[u32; N]` for an array of N, else `u32`.
+///
+/// ```compile_fail,E0277
+/// # use symx_runtime::{DofInput, Dofs, nalgebra::Vector3};
+/// fn bind(x: Dofs<3>, triangles: &[[u32; 3]]) -> DofInput<'_, [Vector3<f64>; 4]> {
+///     x.at(triangles)
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a connectivity of `{Self}` does not fit this parameter",
     label = "the parameter takes `{T}`",

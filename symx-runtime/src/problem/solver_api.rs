@@ -54,7 +54,7 @@ impl<S> Problem<S> {
     pub(crate) fn assembled(&self) -> HessianView<'_> {
         HessianView {
             value: self.assembler.total.value,
-            scale: self.assembler.total.scale,
+
             gradient: &self.assembler.gradient,
             held: &self.held,
             hessian: &self.assembler.matrix,

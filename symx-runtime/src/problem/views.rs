@@ -29,8 +29,6 @@ pub struct HessianView<'a> {
     pub hessian: &'a Bcrs,
     /// Whether each DoF is held.
     pub held: &'a [bool],
-    /// Σ|element values|, the scale of the energy's rounding errors.
-    pub(crate) scale: f64,
 }
 
 /// Derivatives by the parameters that are marked `#[param]`.

@@ -1,5 +1,8 @@
 //! Raises the low eigenvalues of any symmetric matrix: test, decompose, add back what is missing.
 
+use std::any::Any;
+use std::cell::Cell;
+
 use super::{eigen, jacobi};
 use crate::kernel::Projection;
 use crate::lanes::{Mask, Primitives};
@@ -202,6 +205,11 @@ fn iterative<L: Primitives>(a: &mut [L], n: usize, rule: Rule, wanted: L::Mask, 
     }
 }
 
+thread_local! {
+/// The work space of an uncommon size, kept so that batches do not allocate.
+static WORK: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
+}
+
 /// See [`super::project`].
 #[inline(always)]
 pub(crate) fn project<L: Primitives>(a: &mut [L], n: usize, projection: Projection, lanes: u32) {
@@ -235,12 +243,18 @@ pub(crate) fn project<L: Primitives>(a: &mut [L], n: usize, projection: Projecti
         6 if L::WIDTH > 1 => on_stack!(6),
         9 if L::WIDTH > 1 => on_stack!(9),
         12 if L::WIDTH > 1 => on_stack!(12),
-        _ => L::outlined(
-            #[inline(always)]
-            || {
-                let mut work = vec![L::splat(0.0); work_space(n)];
-                iterative(a, n, rule, L::Mask::from_bits(lanes), &mut work);
-            },
-        ),
+        _ => {
+            let kept = WORK.take().and_then(|work| work.downcast().ok());
+            let mut work: Box<Vec<L>> = kept.unwrap_or_default();
+            L::outlined(
+                #[inline(always)]
+                || {
+                    work.clear();
+                    work.resize(work_space(n), L::splat(0.0));
+                    iterative(a, n, rule, L::Mask::from_bits(lanes), &mut work);
+                },
+            );
+            WORK.set(Some(work));
+        }
     }
 }
