@@ -18,7 +18,7 @@ pub use symx_runtime::*;
 /// What nearly every program needs: `use symx::prelude::*;`.
 pub mod prelude {
     pub use crate::language::{Mat2, Mat3, Matrix, Scalar, Vec2, Vec3, Vector};
-    pub use crate::{Problem, Projection, all, at, at_members, each, each_member};
+    pub use crate::{Newton, Problem, Projection, all, at, at_members, each, each_member};
     pub use crate::{energy, fixed_sum, potential};
 }
 

@@ -61,7 +61,9 @@ impl Scope<'_> {
                     None => PatternKind::Bind(self.declare(name, mutable)),
                     Some(syn::Pat::Rest(_)) => PatternKind::Rest(Some(self.declare(name, mutable))),
                     Some(_) => {
-                        return Err(at.error("in an energy, `@` can only name the rest of an array"));
+                        return Err(
+                            at.error("in an energy, `@` can only name the rest of an array")
+                        );
                     }
                 }
             }

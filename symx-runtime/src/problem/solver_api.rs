@@ -61,6 +61,18 @@ impl<S> Problem<S> {
         }
     }
 
+    /// The multipliers λ of a constraint, element after element, as the last successful solve left
+    /// them. At its minimum ∇E + Σ λ ∇c = 0, and λ ≥ 0 for an inequality.
+    ///
+    /// # Errors
+    /// If `constraint` is not from this problem's [`Problem::add_constraint`].
+    pub fn multipliers(&self, constraint: EnergyId) -> Result<&[f64], Error> {
+        let index = self.index(constraint)?;
+        let found = self.model.constraints.iter().find(|c| c.energy == index);
+        let found = found.ok_or_else(|| Error::Invalid("only constraints have multipliers".into()));
+        Ok(&found?.values)
+    }
+
     /// The constraints, in the order in which they were added.
     pub(crate) fn constraints_mut(&mut self) -> &mut [Multipliers] {
         &mut self.model.constraints

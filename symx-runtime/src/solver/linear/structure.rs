@@ -7,8 +7,8 @@
 use super::ordering::{Lists, bisect};
 use crate::matrix::{Bcrs, Layer, Set};
 
-/// Blocks in a chunk: enough to outweigh a hand-off between threads.
-const CHUNK_BLOCKS: usize = 24_000;
+/// The least blocks in a chunk: enough to outweigh a hand-off between threads.
+const CHUNK_BLOCKS: usize = 12_000;
 
 /// A 3×3 matrix, row by row.
 pub type Mat3 = [[f64; 3]; 3];
@@ -62,6 +62,10 @@ pub struct Structure {
     pub layers: [Links; 2],
 }
 
+fn blocks(layer: &Layer) -> usize {
+    layer.parts.iter().map(|part| part.columns.len()).sum()
+}
+
 impl Structure {
     /// Follows the pattern of `matrix`, and returns whether it changed.
     pub fn update(&mut self, matrix: &Bcrs) -> bool {
@@ -70,9 +74,13 @@ impl Structure {
             .stamps
             .take()
             .filter(|_| self.sets == matrix.layout.sets);
-        if known.is_none_or(|known| known[0] != stamps[0]) {
+        let [settled, volatile] = matrix.layers.each_ref().map(blocks);
+        // The order of the rows follows both layers, but changes only with the larger one.
+        let reorder =
+            |known: [u64; 2]| known[0] != stamps[0] || (known != stamps && volatile > settled);
+        if known.is_none_or(reorder) {
             self.sets.clone_from(&matrix.layout.sets);
-            self.order_rows(&matrix.layers[0]);
+            self.order_rows(matrix, settled + volatile);
             self.layers = [self.link(&matrix.layers[0]), self.link(&matrix.layers[1])];
         } else if known != Some(stamps) {
             self.layers[1] = self.link(&matrix.layers[1]);
@@ -87,7 +95,7 @@ impl Structure {
         layers.map(|l| l.near.total() + l.far.total()).sum()
     }
 
-    fn order_rows(&mut self, layer: &Layer) {
+    fn order_rows(&mut self, matrix: &Bcrs, blocks: usize) {
         let mut spans = Vec::new();
         let mut start = 0;
         for set in &self.sets {
@@ -100,17 +108,18 @@ impl Structure {
             }
         }
         let rows = spans.len();
-        let blocks: usize = layer.parts.iter().map(|part| part.columns.len()).sum();
         // A power of two shares out evenly among the usual numbers of threads.
-        let chunks = 1 << ((blocks + 2 * rows) / (CHUNK_BLOCKS / 2)).max(1).ilog2();
+        let chunks = 1 << ((blocks + 2 * rows) / CHUNK_BLOCKS).max(1).ilog2();
         self.chunk = rows.div_ceil(chunks).max(1);
         let mut order: Vec<u32> = (0..rows as u32).collect();
         if chunks > 1 {
             let graph = Lists::group(rows, |graph| {
-                self.for_each_block(layer, |i, j, _, _| {
-                    graph.push(i, j as u32);
-                    graph.push(j, i as u32);
-                });
+                for layer in &matrix.layers {
+                    self.for_each_block(layer, |i, j, _, _| {
+                        graph.push(i, j as u32);
+                        graph.push(j, i as u32);
+                    });
+                }
             });
             bisect(&graph, &mut order, self.chunk);
         }
