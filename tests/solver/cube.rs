@@ -40,6 +40,7 @@ pub struct Cube {
     /// The nodes of the faces z = 0 and z = 1.
     pub ends: Vec<u32>,
     pub young: f64,
+    pub poisson: f64,
 }
 
 impl Cube {
@@ -53,6 +54,7 @@ impl Cube {
             rest,
             tets: mesh.cells().unwrap().to_vec(),
             young: 1e6,
+            poisson: 0.45,
         }
     }
 
@@ -98,7 +100,7 @@ pub fn stable_problem() -> (Problem<Cube>, Dofs<3>, EnergyId) {
         x: x.at(&s.tets),
         rest: at(&s.rest, &s.tets),
         young: all(s.young),
-        poisson: all(0.45),
+        poisson: all(s.poisson),
     });
     (problem, x, energy)
 }
@@ -133,14 +135,26 @@ fn every_setting_reaches_the_reference_energy_of_the_twisted_cube() {
 
 #[test]
 fn a_scrambled_cube_returns_to_its_rest_shape() {
+    // Nearer to incompressibility, a free cube has tangled shapes that are true local minima.
     for (seed, newton) in (0..).zip(every_newton()) {
-        let (mut cube, mut next) = (Cube::new(3), random(seed));
-        cube.x.as_flattened_mut().fill_with(|| 0.5 + 0.5 * next());
-        newton
-            .tolerance(1e-5)
-            .minimize(&mut stable_problem().0, &mut cube)
-            .unwrap();
-        cube.assert_rigidly_moved();
+        for (poisson, corners) in [(0.3, &[][..]), (0.45, &[0, 3, 12, 15, 48, 51, 60, 63])] {
+            let ((mut problem, x, _), mut next) = (stable_problem(), random(seed));
+            let mut cube = Cube {
+                poisson,
+                ..Cube::new(3)
+            };
+            cube.x.as_flattened_mut().fill_with(|| 0.5 + 0.5 * next());
+            for &corner in corners {
+                cube.x[corner as usize] = cube.rest[corner as usize];
+            }
+            problem.hold(x, move |_| corners);
+            newton
+                .clone()
+                .tolerance(1e-5)
+                .minimize(&mut problem, &mut cube)
+                .unwrap();
+            cube.assert_rigidly_moved();
+        }
     }
 }
 

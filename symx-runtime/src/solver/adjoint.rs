@@ -1,12 +1,14 @@
 //! The gradient of a loss at an equilibrium by the parameters, for one more linear solve.
 
-use super::linear::{Outcome, Request};
-use super::newton::Newton;
+use super::linear::{Outcome, Request, System, largest};
+use super::newton::{LinearSolver, Newton};
 use crate::assembly::Projecting;
-use crate::{Error, ParameterGradient, Problem};
+use crate::{Error, HessianView, ParameterGradient, Problem};
 
 /// The relative residual of the adjoint system.
 const TOLERANCE: f64 = 1e-11;
+/// The relative residual that ends the first solve, and each one that corrects it.
+const ACCEPTABLE: [f64; 3] = [1e-8, 1e-6, 1e-4];
 
 impl Newton {
     /// The gradient of a loss L(x) by every `#[param]`, where x is the minimum that `state` holds.
@@ -43,31 +45,62 @@ impl Newton {
         }
 
         let mut system = std::mem::take(&mut problem.linear_system);
-        let view = problem.assembled();
-        let request = Request {
-            solver: self.linear_solver,
-            damping: 0.0,
-            tolerance: TOLERANCE,
-            max_iterations: 1000 + 20 * dofs,
-        };
-        system.reset();
-        let outcome = if system.load(view.hessian, view.held, loss_gradient, 0.0) {
-            system.solve(view.hessian, request)
-        } else {
-            Ok(Outcome::Indefinite)
-        };
-        let mut adjoint = vec![0.0; dofs];
-        system.solution(&mut adjoint);
+        let adjoint = solve(
+            &mut system,
+            self.linear_solver,
+            problem.assembled(),
+            loss_gradient,
+        );
         problem.linear_system = system;
-        match outcome? {
-            Outcome::Solved => problem.sensitivity(state, 0.0, Some(&adjoint)),
-            Outcome::Indefinite => Err(refusal("the Hessian is indefinite: this is no minimum")),
-            Outcome::Singular => Err(refusal(
-                "the loss changes along a motion that costs no energy",
-            )),
-            Outcome::Unfinished => Err(refusal("conjugate gradients did not converge")),
+        problem.sensitivity(state, 0.0, Some(&adjoint?))
+    }
+}
+
+/// Solves H v = −g. The solvers stiffen a singular H, so the true residual has the last word.
+fn solve(
+    system: &mut System,
+    solver: LinearSolver,
+    view: HessianView<'_>,
+    g: &[f64],
+) -> Result<Vec<f64>, Error> {
+    let request = Request {
+        solver,
+        damping: 0.0,
+        tolerance: TOLERANCE,
+        max_iterations: 1000 + 20 * g.len(),
+    };
+    let [mut v, mut correction, mut residual] = [(); 3].map(|()| vec![0.0; g.len()]);
+    let measure = |v: &[f64], residual: &mut [f64]| {
+        view.hessian.apply(v, residual);
+        for ((entry, g), &held) in residual.iter_mut().zip(g).zip(view.held) {
+            *entry = if held { 0.0 } else { *entry + g };
+        }
+        largest(residual)
+    };
+    let first = measure(&v, &mut residual);
+    system.reset();
+    for acceptable in ACCEPTABLE {
+        let outcome = if system.load(view.hessian, view.held, &residual, 1.0) {
+            system.solve(view.hessian, request)?
+        } else {
+            Outcome::Indefinite
+        };
+        match outcome {
+            Outcome::Solved => system.solution(&mut correction),
+            Outcome::Singular => break,
+            Outcome::Indefinite => {
+                return Err(refusal("the Hessian is indefinite: this is no minimum"));
+            }
+            Outcome::Unfinished => return Err(refusal("conjugate gradients did not converge")),
+        }
+        v.iter_mut().zip(&correction).for_each(|(v, c)| *v += c);
+        if measure(&v, &mut residual) <= acceptable * first {
+            return Ok(v);
         }
     }
+    Err(refusal(
+        "the loss changes along a motion that costs no energy",
+    ))
 }
 
 fn refusal(cause: &str) -> Error {

@@ -174,7 +174,7 @@ impl<'a, S> Descent<'a, S> {
                     projected: self.model.projected,
                     ..Iteration::default()
                 });
-                self.model.learn(&landing);
+                self.model.learn(&landing, &self.system);
                 return Ok(Ok(small && !landing.fell_short()));
             }
             self.restore()?;

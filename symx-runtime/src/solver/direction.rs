@@ -2,7 +2,7 @@
 
 use super::descent::{Descent, same_count};
 use super::line_search::Landing;
-use super::linear::{Outcome, Request, dot, largest};
+use super::linear::{Outcome, Request, System, dot, largest};
 use super::newton::ProjectionPolicy;
 use super::projector::Projector;
 use crate::Error;
@@ -50,7 +50,7 @@ impl Model {
     }
 
     /// Adapts to how a step fared: stiffer if it had to be cut, softer if it fell short.
-    pub fn learn(&mut self, landing: &Landing) {
+    pub fn learn(&mut self, landing: &Landing, system: &System) {
         self.last_norm = Some(self.norm);
         let cut = landing.fraction / landing.allowed;
         self.projector.release(cut < 1.0);
@@ -64,6 +64,10 @@ impl Model {
             }
             if landing.fell_short() {
                 self.flat = (0.1 * self.flat).max(1e-100);
+            }
+            // A free body's rotations keep a slightly negative curvature until it is at rest.
+            if self.projected && self.projector.is_doubtful() {
+                self.damping = self.damping.max(0.03 * system.softness());
             }
         }
     }

@@ -47,6 +47,11 @@ impl Projector {
         self.policy == ProjectionPolicy::Always || self.countdown > 0
     }
 
+    /// Whether the true Hessian is about to be tried again, after it failed time after time.
+    pub fn is_doubtful(&self) -> bool {
+        self.countdown == 0 && self.spell == LONGEST_SPELL
+    }
+
     /// The elements to project in the next assembly.
     pub fn choose(&mut self, layout: &Layout, gradient: &[f64]) -> Projecting<'_> {
         if self.is_complete() {

@@ -140,6 +140,12 @@ impl System {
         self.norm
     }
 
+    /// The curvature along the last solution, relative to the diagonal.
+    pub fn softness(&self) -> f64 {
+        let (x, b) = (self.x.as_flattened(), self.b.as_flattened());
+        dot(x, b) / dot(x, x)
+    }
+
     /// Σ k and Σ k‖x‖², with each node's stiffness k: the size of terms that cancel in an energy.
     pub fn stiffness_moments(&self, dofs: &[f64]) -> [f64; 2] {
         let rows = self.structure.rows.iter().zip(&self.scalings);
