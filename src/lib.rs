@@ -9,6 +9,7 @@ pub mod contact;
 mod language;
 #[cfg(feature = "mesh")]
 pub mod mesh;
+pub mod models;
 #[cfg(feature = "pictures")]
 pub mod picture;
 

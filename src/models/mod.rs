@@ -1,0 +1,22 @@
+//! Physics to import into `energy!` and combine. Nothing here is compiled unless an energy uses it.
+//!
+//! Any material with any element is one line:
+//!
+//! ```
+//! use symx::prelude::*;
+//!
+//! energy! {
+//!     use symx::models::{elements::tet4, materials::neo_hookean};
+//!
+//!     fn rubber(#[dof] x: [Vec3; 4], rest: [Vec3; 4], mu: Scalar, lambda: Scalar) -> Scalar {
+//!         tet4(x, rest, |f| neo_hookean(f, mu, lambda))
+//!     }
+//! }
+//! # fn main() {}
+//! ```
+
+pub mod cloth;
+pub mod elements;
+pub mod materials;
+pub mod quadrature;
+pub mod time;
