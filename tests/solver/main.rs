@@ -4,6 +4,7 @@ mod adjoint;
 mod constraints;
 mod cube;
 mod hooks;
+mod identify;
 mod linear;
 mod newton;
 mod scalar;
