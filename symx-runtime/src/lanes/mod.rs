@@ -27,7 +27,6 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub(crate) use primitives::Primitives;
 pub use simd::Simd;
-#[allow(unused_imports)]
 pub(crate) use {simd::Visitor, transfer::Transfer};
 
 /// The largest [`Lanes::WIDTH`].

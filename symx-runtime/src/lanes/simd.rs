@@ -81,7 +81,6 @@ impl Simd {
     }
 
     /// Visits this instruction set's lane type, or `f64` if the processor lacks it.
-    #[allow(dead_code)]
     pub(crate) fn dispatch<V: Visitor>(self, visitor: V) -> V::Output {
         match self {
             #[cfg(target_arch = "x86_64")]

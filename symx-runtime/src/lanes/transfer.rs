@@ -5,7 +5,6 @@ use super::Lanes;
 /// Gathers and scatters. Call them inside [`Lanes::outlined`].
 ///
 /// Every implementor has the layout of `[f64; WIDTH]`, but for its alignment.
-#[allow(dead_code)]
 pub(crate) trait Transfer: Lanes {
     /// Pairs (self\[l\], other\[l\]): the even lanes' in the first result, the odd lanes' in the second.
     fn interleave(self, other: Self) -> [Self; 2];
