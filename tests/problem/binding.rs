@@ -108,3 +108,28 @@ fn the_state_may_borrow_and_need_not_be_send() {
     problem.write_dofs(&mut state, &[1.0, 2.0, 3.0]).unwrap();
     assert_eq!(state.0, [[1.0, 2.0, 3.0]]);
 }
+
+#[test]
+fn data_may_share_the_connectivity_of_the_dofs_and_be_shorter() {
+    type State = (Vec<[f64; 3]>, Vec<[f64; 3]>, Vec<u32>);
+    let home = Vec::from_iter((0..30).map(|node| [f64::from(node), 1.0, 2.0]));
+    let mut state = (vec![[0.0; 3]; 40], home, Vec::from_iter((0..30).rev()));
+    let mut problem = Problem::<State>::new();
+    let x = problem.add_dofs(|s| &s.0, |s| &mut s.0);
+    problem.add(pin::Energy, move |s| pin::Inputs {
+        x: x.at(&s.2),
+        target: at(&s.1, &s.2),
+        k: all(-1.0),
+    });
+    for simd in symx::Simd::available() {
+        problem.set_simd(simd).unwrap();
+        assert_eq!(
+            problem.gradient(&state).unwrap().gradient[..90],
+            state.1.concat()
+        );
+    }
+    state.1.pop();
+    let message =
+        "energy `pin`, parameter `target`, element 0: index 29 is out of range for 29 entries";
+    assert_eq!(problem.gradient(&state).unwrap_err().to_string(), message);
+}

@@ -221,3 +221,47 @@ fn bad_direct_additions_are_refused() {
     );
     assert_eq!(problem.gradient(&[1.0, 5.0]).unwrap().gradient, [0.0, 5.0]);
 }
+
+/// E = ½ (Σ t)² over `N` nodes.
+struct Crowd<const N: usize>;
+
+impl<const N: usize> Kernel for Crowd<N> {
+    const NAME: &'static str = "crowd";
+    const PARAMETERS: &'static [Parameter] = &[Parameter::new("t", Role::Dof, N, 1)];
+    type Inputs<'a> = DofInput<'a, [f64; N]>;
+
+    fn bind<'a>(inputs: Self::Inputs<'a>, bindings: &mut Bindings<'a>) {
+        bindings.dofs(inputs);
+    }
+
+    fn value<L: Lanes>(batch: &mut Batch<'_, L>) {
+        Self::gradient(batch);
+    }
+
+    fn gradient<L: Lanes>(batch: &mut Batch<'_, L>) {
+        let sum = batch.inputs.iter().fold(L::splat(0.0), |sum, &t| sum + t);
+        batch.value = L::splat(0.5) * sum * sum;
+        batch.gradient.fill(sum);
+    }
+
+    fn hessian<L: Lanes>(batch: &mut Batch<'_, L>) {
+        Self::gradient(batch);
+        batch.hessian.fill(L::splat(1.0));
+    }
+}
+
+/// The Hessian of two elements that each name all `N` nodes.
+fn crowded<const N: usize>() -> Result<Vec<f64>, Error> {
+    let mut problem = Problem::<([f64; N], [[u32; N]; 2])>::new();
+    let t = problem.add_dofs(|s| &s.0, |s| &mut s.0);
+    problem.add(Crowd::<N>, move |s| t.at(&s.1));
+    let state = ([1.0; N], [std::array::from_fn(|node| node as u32); 2]);
+    Ok(problem.hessian(&state)?.hessian.to_csr().data().to_vec())
+}
+
+#[test]
+fn an_element_may_have_361_nodes_and_no_more() {
+    assert!(crowded::<361>().unwrap() == vec![2.0; 361 * 361]);
+    let message = "energy `crowd` has 362 DoF nodes, and needs 1 to 361";
+    assert_eq!(crowded::<362>().unwrap_err().to_string(), message);
+}

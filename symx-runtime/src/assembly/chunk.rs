@@ -3,6 +3,7 @@
 use super::evaluator::Evaluator;
 use super::job::{Job, Projecting};
 use super::layer::Writer;
+use super::memory::prefetch;
 use super::patch::Patch;
 use super::ragged::RaggedMap;
 use super::schedule::Workspace;
@@ -10,44 +11,45 @@ use super::total::LaneTotals;
 use super::wiring::{PartWiring, Wiring};
 use crate::Error;
 use crate::kernel::Stage;
+use crate::lanes::MAX_WIDTH;
 
-/// The place in the patch of each element's nodes.
+/// Places in a patch, for [`MAX_WIDTH`] elements in a row. Lanes past the last element name a spare place.
+pub(super) type Slots = [u16; MAX_WIDTH];
+
+/// How many groups of elements ahead a map is prefetched.
+const AHEAD: usize = 4;
+
+/// One `T` for each node, or each pair, of each group of [`MAX_WIDTH`] elements.
 #[derive(Default)]
-pub(super) struct NodeMap {
-    /// The number of elements, rounded up to whole batches.
+pub(super) struct Map<T> {
     pub stride: usize,
-    pub local: Vec<u16>,
+    pub items: Vec<T>,
 }
 
-impl NodeMap {
-    /// The places of one of the kernel's nodes, for all elements.
+impl<T> Map<T> {
+    /// The items of the group that holds `element`.
     #[inline(always)]
-    pub fn row(&self, node: usize) -> &[u16] {
-        &self.local[node * self.stride..][..self.stride]
+    pub fn group(&self, element: usize) -> &[T] {
+        let items = &self.items[element / MAX_WIDTH * self.stride..][..self.stride];
+        let ahead = items
+            .as_ptr()
+            .wrapping_add(AHEAD * self.stride)
+            .cast::<u8>();
+        for line in 0..size_of_val(items).div_ceil(64).min(4) {
+            prefetch(ahead.wrapping_add(64 * line));
+        }
+        items
     }
 }
 
 /// The place in the patch of each element's blocks of one part.
 #[derive(Default)]
 pub(super) struct BlockMap {
-    pub stride: usize,
-    pub slots: Vec<u16>,
+    pub slots: Map<Slots>,
     /// One bit for each slot whose block lies below the diagonal, and is stored transposed.
-    pub turned: Vec<u8>,
+    pub turned: Map<u8>,
     /// Whether an element names a node twice.
     pub repeats: bool,
-}
-
-impl BlockMap {
-    /// The slots and the turned lanes of one pair, from the element `first` on.
-    #[inline(always)]
-    pub fn batch(&self, pair: usize, first: usize) -> (&[u16], u32) {
-        let at = pair * self.stride + first;
-        (
-            &self.slots[at..],
-            u32::from(self.turned[at / 8]) >> (at % 8),
-        )
-    }
 }
 
 /// What a pass over the chunks sums.
@@ -83,7 +85,7 @@ impl<'a> Pass<'a> {
 pub(super) struct Chunk {
     /// Its elements, by their place in the user's connectivity.
     pub ids: Vec<u32>,
-    pub nodes: NodeMap,
+    pub nodes: Map<Slots>,
     /// One for each part.
     pub blocks: Vec<BlockMap>,
     /// In the place of those two, for elements of any size.
@@ -107,7 +109,7 @@ impl Chunk {
         let (sorter, parts) = (&mut workspace.sorter, wiring.parts.len());
         self.blocks.resize_with(parts, Default::default);
         self.patch.blocks.resize_with(parts, Default::default);
-        let nodes = (&self.nodes, &self.patch.nodes[..], self.ids.len());
+        let nodes = (&self.nodes, &self.patch.nodes[..]);
         let lists = self.blocks.iter_mut().zip(&mut self.patch.blocks);
         for (part, (map, list)) in wiring.parts.iter().zip(lists) {
             sorter.number_blocks((wiring, part), nodes, map, list);
@@ -138,8 +140,20 @@ impl Chunk {
             .iter_mut()
             .for_each(|list| list.clear_gradient());
 
+        let staging = &mut workspace.staging;
+        staging.fill(job, wiring, &patch.nodes);
+
         for (ids, first) in self.ids.chunks(width).zip((0..).step_by(width)) {
-            evaluator.evaluate(ids, stage, projecting)?;
+            let nodes = self.nodes.group(first);
+            prefetch(ids.as_ptr().wrapping_add(AHEAD * MAX_WIDTH));
+            // Spare lanes have no staged nodes, so a last short batch reads the user's arrays.
+            if ids.len() == width {
+                routines.gather_staged(evaluator.frame, staging, nodes, first % MAX_WIDTH);
+                evaluator.load_except(staging.mask, ids)?;
+            } else {
+                evaluator.load(ids)?;
+            }
+            evaluator.run_loaded(ids, stage, projecting);
             totals.add(&evaluator.frame.value, ids.len());
             if let Pass::Product(..) = pass {
                 evaluator.load_direction(&direction, ids)?;
@@ -148,8 +162,8 @@ impl Chunk {
             routines.add_gradient(
                 evaluator.frame,
                 wiring,
-                &self.nodes,
-                first,
+                nodes,
+                first % MAX_WIDTH,
                 &mut patch.nodes,
             );
             if let Pass::Hessian(..) = pass {
@@ -157,7 +171,7 @@ impl Chunk {
                 for ((part, map), list) in wiring.parts.iter().zip(&self.blocks).zip(&patch.blocks)
                 {
                     if map.repeats {
-                        fold_repeats(&mut evaluator, part, &self.nodes, first);
+                        fold_repeats(&mut evaluator, part, nodes, first % MAX_WIDTH);
                     }
                     let blocks = rest.split_off_mut(..list.buffer_len()).expect("its blocks");
                     routines.add_blocks(evaluator.frame, part, map, first, blocks);
@@ -186,11 +200,11 @@ pub(super) fn zeroed(buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
 }
 
 /// Where a pair's two nodes are one, its block H and the mirror image Hᵀ both lie on the diagonal.
-fn fold_repeats(evaluator: &mut Evaluator, part: &PartWiring, nodes: &NodeMap, first: usize) {
+fn fold_repeats(evaluator: &mut Evaluator, part: &PartWiring, nodes: &[Slots], first: usize) {
     let (size, width) = (part.shape[0], evaluator.width);
     let hessian = evaluator.frame.hessian.numbers_mut();
     for pair in part.pairs.iter().filter(|pair| pair.a != pair.b) {
-        let (a, b) = (&nodes.row(pair.a)[first..], &nodes.row(pair.b)[first..]);
+        let (a, b) = (&nodes[pair.a][first..], &nodes[pair.b][first..]);
         for lane in (0..width).filter(|&lane| a[lane] == b[lane]) {
             let place = |i: usize, j: usize| (pair.start + i * size + j) * width + lane;
             for i in 0..size {

@@ -15,7 +15,6 @@ type Place = [usize; 2];
 /// Collects the terms of [`Problem::add_direct`](crate::Problem::add_direct).
 ///
 /// A bad node or number makes the evaluation return an error.
-#[derive(Default)]
 pub struct Additions {
     problem: u64,
     layout: Layout,
@@ -31,6 +30,20 @@ pub struct Additions {
 }
 
 impl Additions {
+    pub(super) fn new() -> Self {
+        Self {
+            problem: 0,
+            layout: Layout::default(),
+            order: 0,
+            name: "",
+            error: None,
+            total: Total::default(),
+            gradient: Vec::new(),
+            blocks: Vec::new(),
+            numbers: Vec::new(),
+        }
+    }
+
     /// Whether this evaluation uses the gradient. If not, `add_gradient` does nothing.
     pub fn wants_gradient(&self) -> bool {
         self.order >= 1
@@ -60,7 +73,7 @@ impl Additions {
     /// Adds `block[i][j]` to the second derivative by number `i` of `row` and number `j` of `column`.
     ///
     /// The mirror image follows, so add each pair of nodes once. A node's block with itself is added
-    /// as it is, and must be symmetric.
+    /// as it is, and only its upper triangle is read.
     pub fn add_hessian<const R: usize, const C: usize>(
         &mut self,
         row: (Dofs<R>, u32),

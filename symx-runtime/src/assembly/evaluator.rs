@@ -93,10 +93,18 @@ impl<'a> Evaluator<'a> {
         ids: &[u32],
         elements: &[u32],
     ) -> Result<(), Error> {
-        let routines = self.job.routines;
-        if routines.gather(self.frame, start, sources, &padded(ids)) {
-            return Ok(());
+        match self
+            .job
+            .routines
+            .gather(self.frame, start, sources, 0, &padded(ids))
+        {
+            true => Ok(()),
+            false => self.find_bad_index(elements),
         }
+    }
+
+    #[cold]
+    fn find_bad_index(&self, elements: &[u32]) -> Result<(), Error> {
         for &element in elements {
             self.job.check_indices(element as usize)?;
         }
@@ -107,6 +115,19 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub fn load(&mut self, ids: &[u32]) -> Result<(), Error> {
         self.gather(0, self.job.fixed_sources(), ids, ids)
+    }
+
+    /// The same, but for the sources whose bit is set in `skipped`.
+    #[inline]
+    pub fn load_except(&mut self, skipped: u64, ids: &[u32]) -> Result<(), Error> {
+        let job = self.job;
+        match job
+            .routines
+            .gather(self.frame, 0, job.sources, skipped, &padded(ids))
+        {
+            true => Ok(()),
+            false => self.find_bad_index(ids),
+        }
     }
 
     /// Gathers their part of a direction, from [`Job::directed`].
@@ -142,11 +163,16 @@ impl<'a> Evaluator<'a> {
         projecting: Projecting,
     ) -> Result<(), Error> {
         self.load(ids)?;
+        self.run_loaded(ids, stage, projecting);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn run_loaded(&mut self, ids: &[u32], stage: Stage, projecting: Projecting) {
         match stage {
             Stage::Hessian => self.run_hessian(self.job.projected_lanes(projecting, ids)),
             _ => self.run(stage),
         }
-        Ok(())
     }
 
     /// The error for the first lane with a result of `stage` that is not finite.

@@ -6,10 +6,14 @@
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::memory::{prefetch, untouched_zeros};
 use super::merge::{Run, merge};
 use super::schedule::join;
 use crate::Error;
 use crate::matrix::{Layer, Layout, Part};
+
+/// How many blocks ahead of a store its memory is prefetched.
+const AHEAD: usize = 48;
 
 /// A number that no earlier call returned, and never 0.
 pub(crate) fn fresh_stamp() -> u64 {
@@ -100,14 +104,19 @@ impl Spill {
     }
 }
 
-/// Makes `values` hold at least `len` numbers and not far more. New pages are left for the threads
-/// that fill them to touch.
+/// Makes `values` hold at least `len` numbers and not far more.
 fn fit(values: &mut Vec<f64>, len: usize) {
     if values.len() < len || values.len() > 4 * len {
         let growth = if values.is_empty() { 0 } else { len / 4 };
         *values = Vec::new();
-        *values = vec![0.0; len + growth];
+        *values = untouched_zeros(len + growth);
     }
+}
+
+#[inline(always)]
+fn prefetch_block(blocks: *const f64, index: usize, len: usize) {
+    prefetch(blocks.wrapping_add(index * len));
+    prefetch(blocks.wrapping_add((index + 1) * len - 1));
 }
 
 fn fold(
@@ -134,15 +143,20 @@ fn fold(
     }
     #[inline(always)]
     fn add(blocks: &mut [f64], first: usize, spare: &[f64], targets: &[u32], len: usize) -> bool {
-        let mut finite = true;
-        for (&target, numbers) in targets.iter().zip(spare.chunks_exact(len)) {
+        let mut carries = 0;
+        for (index, (&target, numbers)) in targets.iter().zip(spare.chunks_exact(len)).enumerate() {
+            if let Some(&later) = targets.get(index + AHEAD) {
+                prefetch_block(blocks.as_ptr(), later as usize - first, len);
+                prefetch_block(spare.as_ptr(), index + AHEAD, len);
+            }
             let block = &mut blocks[(target as usize - first) * len..][..len];
-            for index in 0..len {
-                block[index] += numbers[index];
-                finite &= block[index].abs() <= f64::MAX;
+            // Adding one to an exponent of all ones carries into the sign bit.
+            for (to, number) in block.iter_mut().zip(numbers) {
+                *to += number;
+                carries |= to.abs().to_bits() + (1 << 52);
             }
         }
-        finite
+        carries >> 63 == 0
     }
     match len {
         9 => add(blocks, first, spare, targets, 9),
@@ -180,7 +194,12 @@ impl<'a> Writer<'a> {
         assert!(list.stamp == self.stamp && list.block_len() == len);
         #[inline(always)]
         fn copy(places: &[u32], blocks: &[f64], values: *mut [f64], len: usize) {
-            for (&place, block) in places.iter().zip(blocks.chunks_exact(len)) {
+            for (index, (&place, block)) in places.iter().zip(blocks.chunks_exact(len)).enumerate()
+            {
+                if let Some(&later) = places.get(index + AHEAD) {
+                    prefetch(places.as_ptr().wrapping_add(index + 4 * AHEAD));
+                    prefetch_block(values.cast(), later as usize, len);
+                }
                 let start = place as usize * len;
                 assert!(start + len <= values.len());
                 // SAFETY: the block lies in the layer, which the writer borrows. By the stamp, its

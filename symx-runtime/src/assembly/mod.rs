@@ -10,6 +10,7 @@ mod direct;
 mod evaluator;
 mod job;
 mod layer;
+mod memory;
 mod merge;
 mod numbering;
 mod order;
@@ -20,6 +21,7 @@ mod ragged;
 mod schedule;
 mod settling;
 mod signature;
+mod staging;
 mod sweep;
 mod total;
 mod transfer;
@@ -49,7 +51,7 @@ use transfer::Routines;
 
 /// Evaluations with less work than this, counted in numbers of element results, stay on the
 /// calling thread: waking the pool would take longer.
-const PARALLEL_WORK: usize = 40_000;
+const PARALLEL_WORK: usize = 60_000;
 
 /// One call of `Problem::add`.
 pub(crate) struct Energy {
@@ -258,7 +260,7 @@ impl Assembler {
             routines: transfer::routines(Simd::best()),
             energies: Vec::new(),
             layout: Layout::default(),
-            additions: Additions::default(),
+            additions: Additions::new(),
             total: Total::default(),
             gradient: Vec::new(),
             matrix: Bcrs::default(),
@@ -399,16 +401,11 @@ fn update_pattern(
         spill.rebuild(layer, lists, context.layout, context.parallel)?;
         (spill.members, spill.layout) = (members, context.layout.clone());
 
-        for (cache, energy) in caches.iter().zip(context.energies) {
-            let lens = cache
+        for (energy, cache) in caches.iter().enumerate() {
+            let job = context.job(energy);
+            cache
                 .plan
-                .chunks
-                .iter()
-                .map(|chunk| chunk.patch.buffer_len());
-            if let Some(len) = lens.max() {
-                let sizes = energy.signature.sizes;
-                context.workspaces.reserve(context.threads(), sizes, len);
-            }
+                .reserve(&job, context.threads(), context.workspaces);
         }
     }
     Ok(())

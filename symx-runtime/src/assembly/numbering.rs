@@ -1,6 +1,8 @@
 //! Numbers the nodes and blocks that one chunk touches, in linear time and without branches on them.
 
-use super::chunk::{BlockMap, NodeMap};
+use std::array::from_fn;
+
+use super::chunk::{BlockMap, Map, Slots};
 use super::job::Job;
 use super::layer::BlockList;
 use super::patch::NodeList;
@@ -18,8 +20,7 @@ pub(super) struct Sorter {
     /// `row << 48 | column << 32 | where its slot goes`, with local nodes.
     items: [Vec<u64>; 2],
     counts: [Vec<u32>; 2],
-    diagonal: Vec<u16>,
-    keys: Vec<u64>,
+    slots: Vec<u16>,
 }
 
 fn at_least<T: Copy + Default>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
@@ -36,12 +37,13 @@ impl Sorter {
         job: &Job,
         wiring: &Wiring,
         ids: &[u32],
-        map: &mut NodeMap,
+        map: &mut Map<Slots>,
         lists: &mut Vec<NodeList>,
     ) {
         let (nodes, len) = (&job.signature.nodes, ids.len());
-        map.stride = len.next_multiple_of(MAX_WIDTH);
-        map.local.resize(nodes.len() * map.stride, 0);
+        map.stride = nodes.len();
+        map.items
+            .resize(nodes.len() * len.div_ceil(MAX_WIDTH), Slots::default());
         let globals = at_least(&mut self.globals, nodes.len() * len);
         for (node, row) in nodes.iter().zip(globals.chunks_mut(len)) {
             let source = &job.sources[node.parameter];
@@ -71,11 +73,11 @@ impl Sorter {
                 marks[global as usize] = local as u16;
             }
             for node in members() {
-                let row = &mut map.local[node * map.stride..][..map.stride];
-                for (to, &global) in row.iter_mut().zip(&globals[node * len..][..len]) {
-                    *to = marks[global as usize];
+                let groups = map.items[node..].iter_mut().step_by(nodes.len());
+                for (slots, globals) in groups.zip(globals[node * len..][..len].chunks(MAX_WIDTH)) {
+                    let local = |&global: &u32| marks[global as usize];
+                    *slots = from_fn(|l| globals.get(l).map_or(count as u16, local));
                 }
-                row[len..].fill(count as u16);
             }
             found.iter().for_each(|&global| marks[global as usize] = 0);
             (list.set, list.size) = (set, job.layout.sets[set].size);
@@ -84,61 +86,66 @@ impl Sorter {
         }
     }
 
-    /// Lists the blocks that `len` elements have in one part, by a radix sort of their node pairs.
+    /// Lists the blocks that a chunk has in one part, by a radix sort of its node pairs.
     pub fn number_blocks(
         &mut self,
         (wiring, part): (&Wiring, &PartWiring),
-        (nodes, lists, len): (&NodeMap, &[NodeList], usize),
+        (nodes, lists): (&Map<Slots>, &[NodeList]),
         map: &mut BlockMap,
         list: &mut BlockList,
     ) {
         let [rows, columns] = part.groups.map(|group| &lists[group].nodes[..]);
-        let (stride, same_set) = (nodes.stride, part.sets[0] == part.sets[1]);
-        let slots = part.pairs.len() * stride;
+        let (pairs, groups) = (part.pairs.len(), nodes.items.len() / nodes.stride);
+        let (slots, same_set) = (pairs * groups * MAX_WIDTH, part.sets[0] == part.sets[1]);
         let item = |row: u16, column: u16, to: usize| {
             u64::from(row) << 48 | u64::from(column) << 32 | to as u64
         };
 
-        // A node's diagonal block is listed once, however many elements have it. Its slot goes
-        // behind those of the pairs.
-        let diagonals = if same_set { rows.len() } else { 0 };
+        // A node's diagonal block is listed once, however many elements have it, and its slot goes
+        // behind those of the pairs. So does the block of the spare nodes, which sorts last.
+        let (diagonals, spare) = (usize::from(same_set) * rows.len(), rows.len() as u16);
         let crossed = part.pairs.iter().filter(|pair| pair.a != pair.b).count();
-        let count = crossed * len + diagonals;
+        let count = diagonals + 1 + crossed * groups * MAX_WIDTH;
         let [items, sorted] = self.items.each_mut().map(|items| at_least(items, count));
-        let (diagonal_items, mut rest) = items.split_at_mut(diagonals);
-        for (node, to) in diagonal_items.iter_mut().enumerate() {
+        for (node, to) in items[..diagonals].iter_mut().enumerate() {
             *to = item(node as u16, node as u16, slots + node);
         }
-        (map.stride, map.repeats) = (stride, false);
-        map.turned.clear();
-        map.turned.resize(slots / 8, 0);
-        for (index, pair) in part.pairs.iter().enumerate() {
-            if pair.a == pair.b {
-                continue;
-            }
-            let (a, b) = (nodes.row(pair.a), nodes.row(pair.b));
-            let ends = a[..len].iter().zip(&b[..len]);
-            let items = rest.split_off_mut(..len).expect("room for each pair");
-            let items = items.iter_mut().zip(index * stride..).zip(ends.clone());
-            let turned = &mut map.turned[index * stride / 8..][..stride / 8];
-            if same_set {
-                items.for_each(|((to, at), (&a, &b))| *to = item(a.min(b), a.max(b), at));
-                map.repeats |= ends.fold(false, |any, (a, b)| any | (a == b));
-                let batches = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
-                for (bits, (a, b)) in turned.iter_mut().zip(batches) {
-                    *bits = (0..8).fold(0, |bits, l| bits | u8::from(a[l] > b[l]) << l);
+        items[diagonals] = item(spare, columns.len() as u16, slots + diagonals);
+        let mut rest = items[diagonals + 1..]
+            .as_chunks_mut::<MAX_WIDTH>()
+            .0
+            .iter_mut();
+        (map.slots.stride, map.turned.stride, map.repeats) = (pairs, pairs, false);
+        map.turned.items.clear();
+        for nodes in nodes.items.chunks(nodes.stride) {
+            for pair in &part.pairs {
+                let (a, b, at) = (
+                    nodes[pair.a],
+                    nodes[pair.b],
+                    map.turned.items.len() * MAX_WIDTH,
+                );
+                let mut turned = 0;
+                if pair.a != pair.b {
+                    let to = rest.next().expect("room for each pair");
+                    if same_set {
+                        *to = from_fn(|l| item(a[l].min(b[l]), a[l].max(b[l]), at + l));
+                        for l in 0..MAX_WIDTH {
+                            turned |= u8::from(a[l] > b[l]) << l;
+                            map.repeats |= (a[l] == b[l]) & (a[l] != spare);
+                        }
+                    } else if wiring.groups[pair.a] == part.groups[0] {
+                        *to = from_fn(|l| item(a[l], b[l], at + l));
+                    } else {
+                        (*to, turned) = (from_fn(|l| item(b[l], a[l], at + l)), u8::MAX);
+                    }
                 }
-            } else if wiring.groups[pair.a] == part.groups[0] {
-                items.for_each(|((to, at), (&a, &b))| *to = item(a, b, at));
-            } else {
-                items.for_each(|((to, at), (&a, &b))| *to = item(b, a, at));
-                turned.fill(u8::MAX);
+                map.turned.items.push(turned);
             }
         }
 
         let [by_row, by_column] = &mut self.counts;
-        let by_row = at_least(by_row, rows.len());
-        let by_column = at_least(by_column, columns.len());
+        let by_row = at_least(by_row, rows.len() + 1);
+        let by_column = at_least(by_column, columns.len() + 1);
         let row = |item: u64| (item >> 48) as usize;
         let column = |item: u64| (item >> 32) as u16 as usize;
         by_row.fill(0);
@@ -150,8 +157,7 @@ impl Sorter {
         distribute(items, sorted, by_column, column);
         distribute(sorted, items, by_row, row);
 
-        let numbered = at_least(&mut self.diagonal, slots + diagonals);
-        let keys = at_least(&mut self.keys, count + 1);
+        let (numbered, keys) = (at_least(&mut self.slots, slots + diagonals + 1), sorted);
         let (mut blocks, mut previous) = (0, u64::MAX);
         for &item in &*items {
             keys[blocks] = item;
@@ -159,20 +165,24 @@ impl Sorter {
             numbered[item as u32 as usize] = (blocks - 1) as u16;
         }
         let (numbered, diagonal) = numbered.split_at_mut(slots);
-        for (pair, slots) in part.pairs.iter().zip(numbered.chunks_mut(stride)) {
-            if pair.a == pair.b {
-                for (slot, &node) in slots.iter_mut().zip(&nodes.row(pair.a)[..len]) {
-                    *slot = diagonal[usize::from(node)];
+        let numbered = numbered.as_chunks_mut().0;
+        for (nodes, slots) in nodes
+            .items
+            .chunks(nodes.stride)
+            .zip(numbered.chunks_mut(pairs))
+        {
+            for (pair, slots) in part.pairs.iter().zip(slots) {
+                if pair.a == pair.b {
+                    *slots = nodes[pair.a].map(|node| diagonal[usize::from(node)]);
                 }
             }
-            slots[len..].fill(blocks as u16);
         }
-        map.slots.clear();
-        map.slots.extend_from_slice(numbered);
+        map.slots.items.clear();
+        map.slots.items.extend_from_slice(numbered);
         (list.sets, list.shape) = (part.sets, part.shape);
         let global = |&key: &u64| u64::from(rows[row(key)]) << 32 | u64::from(columns[column(key)]);
         list.keys.clear();
-        list.keys.extend(keys[..blocks].iter().map(global));
+        list.keys.extend(keys[..blocks - 1].iter().map(global));
     }
 }
 

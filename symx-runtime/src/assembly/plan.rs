@@ -4,6 +4,7 @@ use super::chunk::{Chunk, Pass};
 use super::job::{Job, set_bits};
 use super::layer::fresh_stamp;
 use super::order::clustered;
+use super::patch::Patch;
 use super::ragged;
 use super::schedule::{Workspaces, each, join, try_each};
 use super::wiring::Wiring;
@@ -146,6 +147,25 @@ impl Plan {
             }
         }
         listed > 3 * distinct
+    }
+
+    /// Sizes the workspaces for the largest chunk.
+    pub fn reserve(&self, job: &Job, threads: usize, workspaces: &Workspaces) {
+        let patches = self.chunks.iter().map(|chunk| &chunk.patch);
+        let lists = patches.clone().flat_map(|patch| &patch.nodes);
+        let Some(nodes) = lists.map(|list| list.nodes.len()).max() else {
+            return;
+        };
+        let blocks = patches.map(Patch::buffer_len).max().unwrap_or(0);
+        workspaces.prepare(threads, |workspace| {
+            workspace.frame.fit(job.signature.sizes);
+            if job.signature.member.is_none() {
+                workspace.staging.reserve(job, nodes);
+            }
+            if workspace.blocks.len() < blocks {
+                workspace.blocks = vec![0.0; blocks + blocks / 4];
+            }
+        });
     }
 
     /// Lists each chunk's blocks, which only a Hessian needs.

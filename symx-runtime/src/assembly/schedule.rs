@@ -4,8 +4,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::composer::MemberTable;
 use super::numbering::Sorter;
+use super::staging::Staging;
 use crate::Error;
-use crate::kernel::{Frame, Sizes};
+use crate::kernel::Frame;
 
 /// Runs `task` on every item, and returns the error of the first that fails.
 pub(super) fn try_each<T: Send>(
@@ -76,6 +77,7 @@ pub(super) struct Workspace {
     pub members: MemberTable,
     /// The blocks of one patch.
     pub blocks: Vec<f64>,
+    pub staging: Staging,
     pub sorter: Sorter,
 }
 
@@ -100,16 +102,11 @@ impl Workspaces {
 
     /// Sizes a workspace for every thread, so that what later calls allocate does not depend on
     /// which thread happens to take which task.
-    pub fn reserve(&self, threads: usize, sizes: Sizes, blocks: usize) {
+    pub fn prepare(&self, threads: usize, size: impl Fn(&mut Workspace)) {
         let mut idle = self.idle();
         if idle.len() < threads {
             idle.resize_with(threads, Box::default);
         }
-        for workspace in idle.iter_mut() {
-            workspace.frame.fit(sizes);
-            if workspace.blocks.len() < blocks {
-                workspace.blocks = vec![0.0; blocks + blocks / 4];
-            }
-        }
+        idle.iter_mut().for_each(|workspace| size(workspace));
     }
 }

@@ -1,12 +1,13 @@
 //! Gathers a batch's inputs and scatters its results, compiled once for each instruction set.
 
-use super::chunk::{BlockMap, NodeMap};
+use super::chunk::{BlockMap, Slots};
 use super::patch::NodeList;
 use super::signature::Signature;
+use super::staging::Staging;
 use super::wiring::{PartWiring, Wiring};
 use crate::binding::{Access, Source};
 use crate::kernel::Frame;
-use crate::lanes::{MAX_WIDTH, Primitives, Simd, Transfer, Visitor};
+use crate::lanes::{MAX_WIDTH, Mask, Primitives, Simd, Transfer, Visitor};
 
 /// The elements of a batch. Spare lanes repeat the last one.
 pub(super) type Ids = [u32; MAX_WIDTH];
@@ -15,21 +16,31 @@ pub(super) type Ids = [u32; MAX_WIDTH];
 pub(super) trait Routines: Sync {
     fn width(&self) -> usize;
 
-    /// Loads all but the constant sources into the inputs from `start` on.
+    /// Loads the sources into the inputs from `start` on, but for constant and `skipped` ones.
     /// Returns false if an index is out of range.
-    fn gather(&self, frame: &mut Frame, start: usize, sources: &[Source], ids: &Ids) -> bool;
+    fn gather(
+        &self,
+        frame: &mut Frame,
+        start: usize,
+        sources: &[Source],
+        skipped: u64,
+        ids: &Ids,
+    ) -> bool;
 
-    /// Adds the gradient of the batch that begins at the chunk's element `first`.
+    /// Loads the staged sources, for the lanes of `nodes` from `first` on.
+    fn gather_staged(&self, frame: &mut Frame, staging: &Staging, nodes: &[Slots], first: usize);
+
+    /// Adds the gradient to those nodes.
     fn add_gradient(
         &self,
         frame: &Frame,
         wiring: &Wiring,
-        map: &NodeMap,
+        nodes: &[Slots],
         first: usize,
         lists: &mut [NodeList],
     );
 
-    /// Adds that batch's blocks of one part.
+    /// Adds the blocks of one part, for the batch that begins at the chunk's element `first`.
     fn add_blocks(
         &self,
         frame: &Frame,
@@ -77,26 +88,43 @@ impl<L: Transfer> Routines for For<L> {
         L::WIDTH
     }
 
-    fn gather(&self, frame: &mut Frame, start: usize, sources: &[Source], ids: &Ids) -> bool {
+    fn gather(
+        &self,
+        frame: &mut Frame,
+        start: usize,
+        sources: &[Source],
+        skipped: u64,
+        ids: &Ids,
+    ) -> bool {
         outlined!(gather::<L>(
             &mut frame.inputs.lanes_mut()[start..],
             sources,
+            skipped,
             ids
         ))
+    }
+
+    fn gather_staged(&self, frame: &mut Frame, staging: &Staging, nodes: &[Slots], first: usize) {
+        outlined!(gather_staged::<L>(
+            frame.inputs.lanes_mut(),
+            staging,
+            nodes,
+            first
+        ));
     }
 
     fn add_gradient(
         &self,
         frame: &Frame,
         wiring: &Wiring,
-        map: &NodeMap,
+        nodes: &[Slots],
         first: usize,
         lists: &mut [NodeList],
     ) {
         outlined!({
             let mut gradient = frame.gradient.lanes::<L>();
-            for (node, &group) in wiring.groups.iter().enumerate() {
-                let (list, slots) = (&mut lists[group], &map.row(node)[first..]);
+            for (slots, &group) in nodes.iter().zip(&wiring.groups) {
+                let (list, slots) = (&mut lists[group], lanes::<L>(slots, first));
                 let values = gradient.split_off(..list.size).expect("a node's numbers");
                 match values.len() {
                     3 => add(&values[..3], slots, &mut list.gradient),
@@ -175,12 +203,20 @@ impl<L: Transfer> Routines for For<L> {
 }
 
 #[inline(always)]
-fn gather<L: Transfer>(mut inputs: &mut [L], sources: &[Source], ids: &Ids) -> bool {
+fn gather<L: Transfer>(
+    mut inputs: &mut [L],
+    sources: &[Source],
+    mut skipped: u64,
+    ids: &Ids,
+) -> bool {
     let last = ids[..L::WIDTH].iter().fold(0, |last, &id| last.max(id)) as usize;
     for source in sources {
         let (arity, run) = (source.arity, source.run);
         let out = inputs.split_off_mut(..arity * run).expect("room for it");
+        let is_skipped = skipped & 1 == 1;
+        skipped >>= 1;
         match source.access {
+            _ if is_skipped => {}
             Access::All(_) => {}
             Access::Each => {
                 if !gather_entries(source.data, ids, out) {
@@ -224,19 +260,51 @@ fn gather_entries<L: Transfer>(data: &[f64], entries: &Ids, out: &mut [L]) -> bo
     true
 }
 
-/// The start of `target`, once every lane's slot of `len` numbers is known to lie within it.
+/// A batch's slots, by value, so that no store makes the compiler read them again.
 #[inline(always)]
-fn checked<L: Transfer>(slots: &[u16], len: usize, target: &mut [f64]) -> *mut f64 {
-    let last = slots[..L::WIDTH].iter().fold(0, |last, &s| last.max(s));
-    assert!((usize::from(last) + 1) * len <= target.len());
-    target.as_mut_ptr()
+fn lanes<L: Transfer>(slots: &Slots, first: usize) -> Slots {
+    let (mut lanes, first) = ([0; MAX_WIDTH], first & (MAX_WIDTH - L::WIDTH));
+    lanes[..L::WIDTH].copy_from_slice(&slots[first..first + L::WIDTH]);
+    lanes
+}
+
+/// Asserts that every slot of `len` numbers lies within `room` numbers.
+#[inline(always)]
+fn check(slots: Slots, len: usize, room: usize) {
+    let last = slots.into_iter().fold(0, u16::max);
+    assert!((usize::from(last) + 1) * len <= room);
+}
+
+#[inline(always)]
+fn gather_staged<L: Transfer>(inputs: &mut [L], staging: &Staging, nodes: &[Slots], first: usize) {
+    #[inline(always)]
+    fn gather<L: Transfer>(table: &[f64], slots: Slots, out: &mut [L]) {
+        let run = out.len();
+        check(slots, run, table.len());
+        // SAFETY: the slots were just checked.
+        unsafe { L::gather(|l| table.as_ptr().add(usize::from(slots[l]) * run), out) }
+    }
+    for source in &staging.sources {
+        let (table, run) = (&staging.table[source.start..], source.run);
+        for (k, slots) in nodes[source.node..][..source.arity].iter().enumerate() {
+            let (slots, out) = (
+                lanes::<L>(slots, first),
+                &mut inputs[source.input + k * run..],
+            );
+            match run {
+                1 => gather(table, slots, &mut out[..1]),
+                3 => gather(table, slots, &mut out[..3]),
+                _ => gather(table, slots, &mut out[..run]),
+            }
+        }
+    }
 }
 
 /// Adds each lane of `values` to its slot of `target`.
 #[inline(always)]
-fn add<L: Transfer>(values: &[L], slots: &[u16], target: &mut [f64]) {
-    let (len, slots) = (values.len(), &slots[..L::WIDTH]);
-    let start = checked::<L>(slots, len, target);
+fn add<L: Transfer>(values: &[L], slots: Slots, target: &mut [f64]) {
+    check(slots, values.len(), target.len());
+    let (len, start) = (values.len(), target.as_mut_ptr());
     // SAFETY: the slots were just checked.
     unsafe { L::scatter::<true>(values, ALL, |l| start.add(usize::from(slots[l]) * len)) }
 }
@@ -249,20 +317,39 @@ fn add_blocks<L: Transfer>(
     first: usize,
     blocks: &mut [f64],
 ) {
-    let [height, width] = part.shape;
-    for (index, pair) in part.pairs.iter().enumerate() {
-        let (slots, turned) = map.batch(index, first);
-        let (slots, block) = (&slots[..L::WIDTH], &hessian[pair.start..][..height * width]);
-        if let ([3, 3], Ok(block)) = (part.shape, <&[L; 9]>::try_from(block)) {
-            let start = checked::<L>(slots, 9, blocks);
+    let pairs = part
+        .pairs
+        .iter()
+        .zip(map.slots.group(first))
+        .zip(map.turned.group(first));
+    let (first, [height, width]) = (first % MAX_WIDTH, part.shape);
+    if part.shape == [3, 3] {
+        let (room, start) = (blocks.len(), blocks.as_mut_ptr());
+        for ((pair, slots), &turned) in pairs {
+            let block = hessian[pair.start..].first_chunk().expect("nine numbers");
+            let (slots, turned) = (lanes::<L>(slots, first), u32::from(turned) >> first);
+            check(slots, 9, room);
             let target = |l: usize| start.wrapping_add(usize::from(slots[l]) * 9);
             // SAFETY: the slots were just checked.
             unsafe { L::scatter_block::<true>(block, turned, ALL, target) }
-        } else if turned == 0 || height == 1 || width == 1 {
+        }
+        return;
+    }
+    for ((pair, slots), &turned) in pairs {
+        let (slots, turned) = (lanes::<L>(slots, first), u32::from(turned) >> first);
+        let block = &hessian[pair.start..][..height * width];
+        if turned == 0 || height == 1 || width == 1 {
             add(block, slots, blocks);
+        } else if let (2, 2, &[a, b, c, d]) = (height, width, block) {
+            let swap = L::Mask::from_bits(turned);
+            add(
+                &[a, L::select(swap, c, b), L::select(swap, b, c), d],
+                slots,
+                blocks,
+            );
         } else {
             // A turned block has the kernel's columns as its rows.
-            for (l, &slot) in slots.iter().enumerate() {
+            for (l, &slot) in slots[..L::WIDTH].iter().enumerate() {
                 let to = &mut blocks[usize::from(slot) * block.len()..][..block.len()];
                 let steps = if turned >> l & 1 == 1 {
                     [1, height]

@@ -1,0 +1,42 @@
+//! Hints to the processor and the kernel about the matrix's memory. None changes a result.
+
+/// Starts to load the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub(super) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and SSE is part of x86-64.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}
+
+/// Zeros whose pages are left for the threads that fill them to touch.
+///
+/// Linux is asked for huge pages, which spare most page faults and misses of the TLB.
+pub(super) fn untouched_zeros(len: usize) -> Vec<f64> {
+    let zeros = vec![0.0; len];
+    #[cfg(all(
+        target_os = "linux",
+        any(target_arch = "x86_64", target_arch = "aarch64"),
+        not(miri)
+    ))]
+    {
+        use std::ffi::{c_int, c_void};
+        unsafe extern "C" {
+            fn madvise(address: *mut c_void, len: usize, advice: c_int) -> c_int;
+        }
+        const MADV_HUGEPAGE: c_int = 14;
+        const HUGE_PAGE: usize = 2 << 20;
+        let start = zeros.as_ptr().cast::<c_void>().cast_mut();
+        let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
+        let bytes = size_of_val(&zeros[..]).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        if bytes > 0 {
+            // SAFETY: the range lies within `zeros`, and this advice leaves its contents as they are.
+            unsafe { madvise(start.byte_add(skipped), bytes, MADV_HUGEPAGE) };
+        }
+    }
+    zeros
+}
