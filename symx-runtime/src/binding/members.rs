@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::shape::Numbers;
+use nalgebra::SMatrix;
+
 use super::{Connectivity, DofInput, Dofs, Input, Node, Source, Stores, at, each};
 
 /// The type of a slice parameter `&[T]`: one `T` for each member of an element.
@@ -11,7 +12,13 @@ use super::{Connectivity, DofInput, Dofs, Input, Node, Source, Stores, at, each}
 /// Element `e` has the members `offsets[e]..offsets[e + 1]`.
 pub struct Members<T>(PhantomData<T>);
 
-impl<T, U: Stores<T> + Numbers> Stores<Members<T>> for U {}
+// One impl for any `T` would recurse without end when rustc explains a mistyped input.
+impl<U: Stores<f64>> Stores<Members<f64>> for U {}
+impl<U, const R: usize, const C: usize> Stores<Members<SMatrix<f64, R, C>>> for U where
+    U: Stores<SMatrix<f64, R, C>>
+{
+}
+impl<T, U: Stores<T>, const N: usize> Stores<Members<[T; N]>> for [U; N] {}
 
 fn grouped<'a>(source: Source<'a>, offsets: &'a [u32]) -> Source<'a> {
     Source {
