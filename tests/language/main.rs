@@ -1,3 +1,13 @@
 //! The language of `energy!`.
 
+mod constraints;
+mod edge_cases;
+mod generated;
 mod imports;
+mod lanes;
+mod natural;
+mod parameters;
+mod pedantic;
+mod rotations;
+mod stencils;
+mod sums;

@@ -358,7 +358,7 @@ impl Writer<'_> {
         let output = format!("symx::nalgebra::SVector<f64, {rows}>");
         self.kernel(
             "Constraint",
-            &doc("The kernel, for `Problem::constrain`."),
+            &doc("The kernel, for `Problem::add_constraint`."),
             kernel,
             &Self::binding(arguments),
         ) + &format!(

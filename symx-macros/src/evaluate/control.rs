@@ -35,26 +35,34 @@ impl<'a> Machine<'a> {
         slots: &Range<Slot>,
         hint: &Shape,
     ) -> Flow<'a> {
-        for statement in statements {
-            match statement {
-                Statement::Expr(expr) => drop(self.eval_raw(expr, &Shape::Any)?),
-                Statement::Let(pattern, _, None) => self.declare(pattern),
-                Statement::Let(pattern, ty, Some(expr)) => {
-                    let shape = ty.as_ref().map_or(Ok(Shape::Any), |ty| self.resolve(ty))?;
-                    let value = self.eval_raw(expr, &shape)?;
-                    let value = self.conform(value, &shape, expr.at)?;
-                    self.bind(pattern, value)?;
-                }
-            }
-        }
-        let value = result.map_or(Ok(Value::unit()), |result| self.eval_raw(result, hint))?;
+        let value = (statements
+            .iter()
+            .try_for_each(|statement| self.statement(statement)))
+        .and_then(|()| result.map_or(Ok(Value::unit()), |result| self.eval_raw(result, hint)));
         // Dead variables need no merging. Captured ones are numbered among them, and live on.
         for slot in slots.clone() {
             if !self.captures.iter().any(|capture| capture.inner == slot) {
                 self.stack[self.base + slot] = Value::Unset;
             }
         }
-        Ok(value)
+        self.steps += slots.len() / 8;
+        value
+    }
+
+    fn statement(&mut self, statement: &'a Statement) -> Flow<'a, ()> {
+        match statement {
+            Statement::Expr(expr) => self.eval_raw(expr, &Shape::Any).map(drop),
+            Statement::Let(pattern, _, None) => {
+                self.declare(pattern);
+                Ok(())
+            }
+            Statement::Let(pattern, ty, Some(expr)) => {
+                let shape = ty.as_ref().map_or(Ok(Shape::Any), |ty| self.resolve(ty))?;
+                let value = self.eval_raw(expr, &shape)?;
+                let value = self.conform(value, &shape, expr.at)?;
+                self.bind(pattern, value)
+            }
+        }
     }
 
     pub fn if_else(
@@ -240,62 +248,57 @@ impl<'a> Machine<'a> {
         hint: &Shape,
         at: At,
     ) -> Flow<'a> {
-        self.choose_among(subject, arms, &mut Vec::new(), hint, at)
+        let Some((arm, later)) = arms.split_first() else {
+            return fail(at, "this `match` has no arm");
+        };
+        let mut condition = self.matches(&arm.pattern, subject.clone())?;
+        if later.is_empty() {
+            return self.eval_raw(&arm.body, hint);
+        }
+        if let Some(guard) = &arm.guard {
+            condition = self
+                .short_circuit(true, condition, guard)?
+                .as_bool(guard.at)?;
+        }
+        self.branch(
+            condition,
+            at,
+            &mut |machine| machine.eval_raw(&arm.body, hint),
+            &mut |machine| machine.choose(subject, later, hint, at),
+        )
     }
 
-    /// `tried` holds the conditions of the arms before.
-    fn choose_among(
-        &mut self,
-        subject: &Value<'a>,
-        arms: &'a [Arm],
-        tried: &mut Vec<Id>,
-        hint: &Shape,
-        at: At,
-    ) -> Flow<'a> {
-        let Some((arm, later)) = arms.split_first() else {
+    /// Fails unless some arm matches whatever the subject's truth values are, so that the last takes what is left.
+    pub fn check_arms(&mut self, subject: &Value<'a>, arms: &'a [Arm], at: At) -> Flow<'a, ()> {
+        let parts = if let Value::Tuple(parts) = subject {
+            &parts[..]
+        } else {
+            std::slice::from_ref(subject)
+        };
+        self.charge(arms.len())?;
+        for arm in arms.iter().filter(|arm| arm.guard.is_none()) {
+            let matched = self.matches(&arm.pattern, subject.clone())?;
+            if self.graph.as_truth(matched) == Some(true) {
+                return Ok(());
+            }
+        }
+        let is_open = |part: &Value<'a>| matches!(part, Value::Bool(truth) if self.graph.as_truth(*truth).is_none());
+        let Some(open) = parts.iter().position(is_open) else {
             return fail(
                 at,
                 "no arm of this `match` is sure to apply: end it with `_ =>`",
             );
         };
-        let mut condition = self.matches(&arm.pattern, subject.clone())?;
-        if let Some(guard) = arm
-            .guard
-            .as_ref()
-            .filter(|_| self.graph.as_truth(condition) != Some(false))
-        {
-            let guard = self.eval(guard)?.as_bool(guard.at)?;
-            condition = self.graph.and(condition, guard);
-        }
-        // Rust's last arm takes all that is left, as with `true` and `false`.
-        if later.is_empty() && arm.guard.is_none() && self.exhausts(subject, tried, condition) {
-            return self.eval_raw(&arm.body, hint);
-        }
-        tried.push(condition);
-        self.branch(
-            condition,
-            at,
-            &mut |machine| machine.eval_raw(&arm.body, hint),
-            &mut |machine| machine.choose_among(subject, later, tried, hint, at),
-        )
-    }
-
-    /// Whether the arms list every combination of a subject that consists of truth values.
-    fn exhausts(&self, subject: &Value<'a>, tried: &[Id], last: Id) -> bool {
-        let truths = match subject {
-            Value::Bool(_) => 1,
-            Value::Tuple(parts) if parts.iter().all(|part| matches!(part, Value::Bool(_))) => {
-                parts.len()
-            }
-            _ => return false,
-        };
-        let mut distinct: Vec<Id> = Vec::new();
-        for &condition in tried.iter().chain([&last]) {
-            if !distinct.contains(&condition) {
-                distinct.push(condition);
-            }
-        }
-        self.graph.as_truth(last).is_none() && truths < 16 && distinct.len() >= 1 << truths
+        [true, false].into_iter().try_for_each(|truth| {
+            let mut parts = parts.to_vec();
+            parts[open] = self.truth(truth);
+            let case = if let Value::Tuple(_) = subject {
+                Value::tuple(parts)
+            } else {
+                parts.remove(0)
+            };
+            self.check_arms(&case, arms, at)
+        })
     }
 
     pub fn for_loop(&mut self, each: &'a For, at: At) -> Flow<'a> {

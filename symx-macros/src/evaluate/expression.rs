@@ -102,6 +102,7 @@ impl<'a> Machine<'a> {
             Kind::Field(base, name, at) => self.field(base, name, *at),
             Kind::Match(subject, arms) => {
                 let value = self.eval(subject)?;
+                self.check_arms(&value, arms, subject.at)?;
                 self.choose(&value, arms, hint, subject.at)
             }
             Kind::For(each) => self.for_loop(each, at),

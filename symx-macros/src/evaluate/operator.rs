@@ -47,7 +47,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The right side of `&&` or `||` is a branch, since it may assign or be out of range.
-    fn short_circuit(&mut self, and: bool, first: Id, right: &'a Expr) -> Flow<'a> {
+    pub fn short_circuit(&mut self, and: bool, first: Id, right: &'a Expr) -> Flow<'a> {
         let needed = if and { first } else { self.graph.not(first) };
         let mut second = first;
         let mut evaluate = |machine: &mut Self| {

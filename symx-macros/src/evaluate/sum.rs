@@ -129,12 +129,10 @@ impl<'a> Machine<'a> {
         let mut entries = Vec::new();
         for &symbol in &symbols {
             self.charge(self.graph.len() / 16)?;
-            let advice =
-                "`diff` differentiates by a parameter of the energy or a column of `fixed_sum!`";
             entries.extend(
                 self.graph
                     .diff(&outputs, symbol)
-                    .or_else(|error| not_constant(*at, format!("{error}; {advice}")))?,
+                    .or_else(|error| not_constant(*at, error.to_string()))?,
             );
         }
         match (value, variable) {

@@ -80,7 +80,7 @@ impl Scope<'_> {
         let (pattern, ty) = self.typed_pattern(&local.pat, position)?;
         Ok(Statement::Let(
             pattern,
-            matches!(local.pat, syn::Pat::Type(_)).then_some(ty),
+            matches!(local.pat, syn::Pat::Type(_)).then(|| Box::new(ty)),
             value,
         ))
     }
@@ -96,7 +96,7 @@ impl Scope<'_> {
             }
             syn::Item::Const(item) => (
                 &item.ident,
-                Some(self.ty(&item.ty)?),
+                Some(Box::new(self.ty(&item.ty)?)),
                 self.expr(&item.expr)?,
             ),
             syn::Item::Fn(item) => {

@@ -126,7 +126,7 @@ pub struct Arm {
 }
 
 pub enum Statement {
-    Let(Pattern, Option<Type>, Option<Expr>),
+    Let(Pattern, Option<Box<Type>>, Option<Expr>),
     Expr(Expr),
 }
 
