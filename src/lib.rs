@@ -7,6 +7,8 @@ extern crate self as symx;
 #[cfg(feature = "contact")]
 pub mod contact;
 mod language;
+#[cfg(doctest)]
+mod manual;
 #[cfg(feature = "mesh")]
 pub mod mesh;
 pub mod models;
