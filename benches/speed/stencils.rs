@@ -1,5 +1,6 @@
 //! Small elements against dual numbers: a spring, a hinge and an edge-edge barrier.
 
+use std::f64::consts::FRAC_PI_2;
 use std::hint::black_box;
 
 use num_dual::DualNum;
@@ -44,7 +45,14 @@ fn dual_spring(x: &[Point]) -> Dual {
 fn dual_hinge(x: &[Point]) -> Dual {
     let edge = sub(x[1], x[0]);
     let (left, right) = (cross(edge, sub(x[2], x[0])), cross(sub(x[3], x[0]), edge));
-    let angle = dot(cross(left, right), edge).atan2(dot(left, right) * dot(edge, edge).sqrt());
+    let sin = dot(cross(left, right), edge);
+    let cos = dot(left, right) * dot(edge, edge).sqrt();
+    // The derivatives of num-dual's atan2 are NaN at a right angle.
+    let angle = if cos.re.abs() < sin.re.abs() {
+        -(cos / sin).atan() + FRAC_PI_2.copysign(sin.re)
+    } else {
+        sin.atan2(cos)
+    };
     (angle - REST).powi(2) * 0.5
 }
 
