@@ -181,7 +181,11 @@ impl Camera {
         );
         let view = match self.eye {
             Some(eye) => Projection { eye, ..view },
-            None => view.fit(frames.iter().flat_map(Frame::subject)),
+            None => {
+                // A longer lens keeps the ends of a wide picture from being seen askew.
+                let focal = view.focal * (f64::from(width) / f64::from(height)).max(1.0);
+                Projection { focal, ..view }.fit(frames.iter().flat_map(Frame::subject))
+            }
         };
         let range = self.range.unwrap_or_else(|| {
             let values = frames

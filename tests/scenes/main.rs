@@ -1,0 +1,6 @@
+//! Coarse versions of the scenes without contact, each with what shows that it is right.
+
+mod adaptive_cloth;
+mod materials;
+mod orders;
+mod parameterize;
