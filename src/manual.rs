@@ -2,3 +2,10 @@
 
 #[doc = include_str!("../docs/language.md")]
 mod language {}
+
+#[cfg(feature = "pictures")]
+#[doc = include_str!("../docs/meshes.md")]
+mod meshes {}
+
+#[doc = include_str!("../docs/models.md")]
+mod models {}

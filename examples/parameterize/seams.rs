@@ -52,7 +52,8 @@ pub fn cut_open(mesh: &Mesh) -> Result<Mesh, Box<dyn std::error::Error>> {
     for side in (0..corners.len()).filter(|&side| !glued[side]) {
         seams[ends(side)[0]].push(side);
     }
-    for mut point in 0..seams.len() {
+    for start in 0..seams.len() {
+        let mut point = start;
         while let [side] = seams[point][..]
             && let Some(other) = twin(side).filter(|_| !tips.contains(&point))
         {

@@ -20,11 +20,14 @@ const GAUSS_5: [(f64, f64); 5] = [
     (0.906179845938664, 0.23692688505618908),
 ];
 
+/// A shape function's value and gradient.
+type Shape = (f64, Vector3<f64>);
+
 /// The shape functions of one kind of cell, tabulated at points that integrate its volume exactly.
 pub(super) struct Rule {
     dimension: usize,
-    /// Each point's weight, and each node's shape function and gradient there.
-    points: Vec<(f64, Vec<(f64, Vector3<f64>)>)>,
+    /// Each point's weight, and each node's shape function there.
+    points: Vec<(f64, Vec<Shape>)>,
 }
 
 impl Rule {
@@ -100,7 +103,7 @@ impl Rule {
 }
 
 /// The Lagrange polynomial of `site` and its gradient, as a product of linear factors.
-fn shape(kind: CellKind, site: Site, at: [f64; 3]) -> (f64, Vector3<f64>) {
+fn shape(kind: CellKind, site: Site, at: [f64; 3]) -> Shape {
     let order = kind.order() as u8;
     let (mut value, mut gradient) = (1.0, Vector3::zeros());
     // The factor is 1 where `direction · ξ` is `own / order`, and 0 where it is `root / order`.

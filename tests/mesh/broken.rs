@@ -80,6 +80,9 @@ fn a_truncated_file_is_an_error_unless_the_mesh_is_whole() {
     }
 }
 
+/// A place, the bytes to put there, and whether they replace nothing, one byte or as many.
+type Edit = (Index, Vec<u8>, usize);
+
 /// Counts among these would abort the test if a reader allocated for them.
 const SPLICES: [&[u8]; 14] = [
     b"",
@@ -112,27 +115,26 @@ fn a_mutated_file_is_a_sound_mesh_or_one_line_of_error() {
         failure_persistence: None,
         ..Config::default()
     };
-    let check =
-        |((extension, mut bytes), edits): ((&str, Vec<u8>), Vec<(Index, Vec<u8>, usize)>)| {
-            for (at, splice, mode) in edits {
-                let at = at.index(bytes.len());
-                let removed = [0, 1, splice.len()][mode];
-                bytes.splice(at..bytes.len().min(at + removed), splice);
-            }
-            if matches!(extension, "node" | "ele") {
-                folder.save("node", NODE);
-                folder.save("ele", ELE);
-            }
-            match folder.read(extension, bytes) {
-                Ok(mesh) => prop_assert!(
-                    mesh.cell_measures()
-                        .iter()
-                        .all(|m| m.is_finite() && *m > 0.0)
-                ),
-                Err(error) => prop_assert!(!error.to_string().contains(['\n', '\r']), "{error}"),
-            }
-            Ok(())
-        };
+    let check = |((extension, mut bytes), edits): ((&str, Vec<u8>), Vec<Edit>)| {
+        for (at, splice, mode) in edits {
+            let at = at.index(bytes.len());
+            let removed = [0, 1, splice.len()][mode];
+            bytes.splice(at..bytes.len().min(at + removed), splice);
+        }
+        if matches!(extension, "node" | "ele") {
+            folder.save("node", NODE);
+            folder.save("ele", ELE);
+        }
+        match folder.read(extension, bytes) {
+            Ok(mesh) => prop_assert!(
+                mesh.cell_measures()
+                    .iter()
+                    .all(|m| m.is_finite() && *m > 0.0)
+            ),
+            Err(error) => prop_assert!(!error.to_string().contains(['\n', '\r']), "{error}"),
+        }
+        Ok(())
+    };
     TestRunner::new(config)
         .run(&(select(all_files()), edits), check)
         .unwrap();
