@@ -212,3 +212,55 @@ fn a_problem_without_dofs_is_at_its_minimum() {
         (Reason::SmallGradient, 0)
     );
 }
+
+symx::energy! {
+    fn tie(#[dof] x: [Vec3; 2], goal: [Vec3; 2]) -> Scalar {
+        let [a, b] = [x[0] - goal[0], x[1] - goal[1]];
+        (a - b).norm_squared() + (a.x + 2.0 * b.y).powi(2)
+    }
+}
+
+#[test]
+fn rewired_elements_add_to_lasting_ones_even_on_the_same_nodes() {
+    struct Ring {
+        x: Vec<[f64; 3]>,
+        goal: Vec<[f64; 3]>,
+        ties: [Vec<[u32; 2]>; 2],
+    }
+    let nodes = 200;
+    for solver in SOLVERS {
+        let mut problem = Problem::<Ring>::new();
+        let x = problem.add_dofs(|s| &s.x, |s| &mut s.x);
+        problem.hold(x, |_| &[0]);
+        for k in 0..2 {
+            problem.add(tie::Energy, move |s| tie::Inputs {
+                x: x.at(&s.ties[k]),
+                goal: symx::at(&s.goal, &s.ties[k]),
+            });
+        }
+        let ties = |reach| (0..nodes).map(|i| [i, (i + reach) % nodes]).collect();
+        let goal = (0..nodes)
+            .map(|i| [0, 1, 2].map(|k| target(i, k)))
+            .collect();
+        let mut ring = Ring {
+            x: Vec::new(),
+            goal,
+            ties: [ties(1), Vec::new()],
+        };
+        for reach in [7, 1, 199, 0, 50] {
+            ring.x = vec![ring.goal[0]; nodes as usize];
+            ring.ties[1] = ties(reach);
+            let newton = Newton::new().tolerance(1e-7).linear_solver(solver);
+            let report = newton.minimize(&mut problem, &mut ring).unwrap();
+            let most = if solver == LinearSolver::Cholesky {
+                1
+            } else {
+                6
+            };
+            assert!(report.iterations <= most, "{report}");
+            for (x, goal) in ring.x.as_flattened().iter().zip(ring.goal.as_flattened()) {
+                assert_close(*x, *goal, 1e-5);
+            }
+        }
+    }
+}
