@@ -9,3 +9,6 @@ mod meshes {}
 
 #[doc = include_str!("../docs/models.md")]
 mod models {}
+
+#[doc = include_str!("../docs/solvers.md")]
+mod solvers {}
