@@ -10,5 +10,8 @@ mod meshes {}
 #[doc = include_str!("../docs/models.md")]
 mod models {}
 
+#[doc = include_str!("../docs/problems.md")]
+mod problems {}
+
 #[doc = include_str!("../docs/solvers.md")]
 mod solvers {}

@@ -67,6 +67,9 @@ impl Random {
     }
 }
 
+/// One connectivity for each parameter of `coupling`.
+type Couplings = (Vec<u32>, Vec<[u32; 2]>, Vec<u32>, Vec<u32>, Vec<u32>);
+
 #[derive(Clone, Default, PartialEq, Debug)]
 pub struct Scene {
     pub x: Vec<[f64; 3]>,
@@ -76,7 +79,7 @@ pub struct Scene {
     pub tets: Vec<[u32; 4]>,
     pub stiffness: Vec<f64>,
     pub pinned: Vec<u32>,
-    pub couplings: (Vec<u32>, Vec<[u32; 2]>, Vec<u32>, Vec<u32>, Vec<u32>),
+    pub couplings: Couplings,
     pub joints: [Vec<[u32; 2]>; 3],
     pub touches: [Vec<u32>; 2],
     pub reach: f64,
@@ -225,7 +228,7 @@ impl Scene {
     }
 
     /// Calls `visit` with each active element's global DoFs, value, gradient and Hessian.
-    pub fn visit(&self, visit: &mut dyn FnMut(&[usize], f64, &[f64], &[f64])) {
+    pub fn visit(&self, visit: &mut impl FnMut(&[usize], f64, &[f64], &[f64])) {
         let [nx, nt, nq, _] = self.sizes();
         let sets = [
             (0, 3),

@@ -254,7 +254,7 @@ impl<'a> Composer<'a> {
         &mut self,
         ids: &[u32],
         (weight, direction): (f64, &[f64]),
-        add: &mut dyn FnMut(usize, Option<usize>, &[f64]),
+        mut add: impl FnMut(usize, Option<usize>, &[f64]),
     ) -> Result<(), Error> {
         let (job, fixed, sums, place) = (self.outer.job, self.fixed, self.sums, self.placer());
         self.evaluate(ids, Stage::Hessian, Projecting::None)?;
@@ -288,9 +288,9 @@ impl<'a> Composer<'a> {
         self.member_batches(|_, member, table, batch| {
             let (sizes, owners) = (member.signature.sizes, &table.lanes[batch.clone()]);
             for (term, along) in [0.0, 1.0].into_iter().enumerate() {
-                for sum in 0..sums {
+                for (sum, input) in (sizes.inputs - sums..sizes.inputs).enumerate() {
                     let weight = |lane: usize| lanes[owners[lane]][term][sum];
-                    member.set(sizes.inputs - sums + sum, owners.len(), weight);
+                    member.set(input, owners.len(), weight);
                 }
                 member.input(sizes.inputs).fill(1.0 - along);
                 for dof in 0..sizes.dofs {

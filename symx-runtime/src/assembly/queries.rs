@@ -68,9 +68,9 @@ impl Assembler {
                 self.workspaces.lend(|workspace| {
                     let (mut composer, _) = Composer::new(&job, workspace);
                     job.batches(0..job.elements, cache.active(), &mut |ids| {
-                        let mut add =
+                        let add =
                             |element, member, numbers: &[f64]| sums.add(element, member, numbers);
-                        composer.sensitivities(ids, (weight, direction), &mut add)
+                        composer.sensitivities(ids, (weight, direction), add)
                     })
                 })?;
             } else if job.elements > 0 {
