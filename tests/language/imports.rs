@@ -118,3 +118,14 @@ fn blocks_inside_a_function_import_from_each_other_and_from_outside() {
     }
     assert_eq!(parts(inner::hessian(1.0)), [6.0, 10.0, 14.0]);
 }
+
+#[test]
+fn an_import_from_another_crate_brings_the_helpers_that_it_calls() {
+    energy! {
+        use symx::models::materials::st_venant_kirchhoff;
+        fn green_strain(x: Scalar) -> Mat2 { Mat2::new(x, 0.0, 0.0, 1.0) }
+        fn stretched(#[dof] x: Scalar) -> Scalar { st_venant_kirchhoff(green_strain(x), 3.0, 2.0) }
+    }
+    // (μ + λ/2) ((x² − 1)/2)²
+    assert_eq!(parts(stretched::hessian(2.0)), [9.0, 24.0, 44.0]);
+}
