@@ -20,7 +20,7 @@ fn momentum(cloth: &Cloth) -> f64 {
 fn refining_keeps_the_mass_leaves_no_crack_and_needs_no_new_problem() {
     let (mut cloth, mut reused) = (Cloth::new(5).unwrap(), Cloth::problem());
     let mut changes = 0;
-    for _ in 0..16 {
+    for _ in 0..30 {
         cloth.step(&mut reused).unwrap();
         let (nodes, before) = (cloth.x.len(), momentum(&cloth));
         cloth.refine().unwrap();
