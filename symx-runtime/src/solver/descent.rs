@@ -175,7 +175,9 @@ impl<'a, S> Descent<'a, S> {
                     ..Iteration::default()
                 });
                 self.model.learn(&landing, &self.system);
-                return Ok(Ok(small && !landing.fell_short()));
+                // A step that rounding swallows leaves the slope as it was, without having fallen short.
+                let swallowed = length <= 64.0 * f64::EPSILON * largest(&self.accepted.dofs);
+                return Ok(Ok(small && (swallowed || !landing.fell_short())));
             }
             self.restore()?;
             if small {

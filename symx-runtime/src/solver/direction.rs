@@ -8,8 +8,7 @@ use super::projector::Projector;
 use crate::Error;
 use crate::assembly::Projecting;
 
-/// The range of the forcing sequence: the relative residual of each linear solve.
-const LOOSEST: f64 = 0.1;
+/// The floor of the forcing sequence: the relative residual of each linear solve.
 const TIGHTEST: f64 = 1e-5;
 /// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
 const CONFIRMING: f64 = 1e-3;
@@ -85,9 +84,7 @@ impl Model {
     /// Eisenstat and Walker's second choice, but no tighter than reaching the tolerance takes.
     fn forcing(&self, needed: f64) -> f64 {
         let ratio = self.last_norm.map_or(1.0, |last| self.norm / last);
-        (0.9 * ratio * ratio)
-            .max(0.2 * needed)
-            .clamp(TIGHTEST, LOOSEST)
+        (0.9 * ratio * ratio).max(0.2 * needed).max(TIGHTEST)
     }
 }
 
@@ -138,7 +135,10 @@ impl<S> Descent<'_, S> {
         let mut request = Request {
             solver: settings.linear_solver,
             damping: self.model.damping,
-            tolerance: self.model.forcing(settings.tolerance / point.residual),
+            tolerance: self
+                .model
+                .forcing(settings.tolerance / point.residual)
+                .min(settings.linear_tolerance),
             max_iterations: (100 + 10 * point.dofs.len()).min(10_000),
         };
         let matrix = self.problem.assembled().hessian;

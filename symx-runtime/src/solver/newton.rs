@@ -37,6 +37,7 @@ pub struct Newton {
     pub(super) tolerance: f64,
     pub(super) step_tolerance: f64,
     pub(super) constraint_tolerance: f64,
+    pub(super) linear_tolerance: f64,
     pub(super) max_iterations: usize,
     pub(super) projection: ProjectionPolicy,
     pub(super) linear_solver: LinearSolver,
@@ -48,6 +49,7 @@ impl Default for Newton {
             tolerance: 1e-6,
             step_tolerance: 0.0,
             constraint_tolerance: 1e-8,
+            linear_tolerance: 0.1,
             max_iterations: 1000,
             projection: ProjectionPolicy::default(),
             linear_solver: LinearSolver::default(),
@@ -80,6 +82,14 @@ impl Newton {
     #[must_use]
     pub fn constraint_tolerance(mut self, tolerance: f64) -> Self {
         self.constraint_tolerance = tolerance;
+        self
+    }
+
+    /// The loosest relative residual at which conjugate gradients stop. The default is 0.1. Lower it
+    /// where an iteration costs much beside its linear solve, or stiff penalties dominate the residual.
+    #[must_use]
+    pub fn linear_tolerance(mut self, tolerance: f64) -> Self {
+        self.linear_tolerance = tolerance;
         self
     }
 
@@ -135,6 +145,13 @@ impl Newton {
         ] {
             require(value >= 0.0, name, value, "zero or positive")?;
         }
+        let loosest = self.linear_tolerance;
+        require(
+            loosest > 0.0 && loosest < 1.0,
+            "the linear tolerance",
+            loosest,
+            "between 0 and 1",
+        )?;
         self.linear_solver.validate()
     }
 }
