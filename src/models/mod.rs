@@ -16,7 +16,9 @@
 //! ```
 
 pub mod cloth;
+pub mod contact;
 pub mod elements;
 pub mod materials;
 pub mod quadrature;
+pub mod rigid;
 pub mod time;
