@@ -1,5 +1,9 @@
 //! The pages of the manual, so that their examples run as tests.
 
+#[cfg(feature = "contact")]
+#[doc = include_str!("../docs/contact.md")]
+mod contact {}
+
 #[doc = include_str!("../docs/language.md")]
 mod language {}
 

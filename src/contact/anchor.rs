@@ -27,17 +27,6 @@ impl Anchor {
         }
     }
 
-    /// The point that is now at `point`, and is carried by whatever carries this anchor.
-    pub fn carrying(&self, nodes: &[Vec3], point: Vec3) -> Self {
-        let frame = match *self {
-            Self::Carried { first, .. } => {
-                Frame::body(first, [0, 1, 2, 3].map(|i| nodes[first as usize + i]))
-            }
-            _ => None,
-        };
-        frame.unwrap_or_else(Frame::fixed).point(point)
-    }
-
     /// How many nodes there must be.
     pub fn extent(&self) -> usize {
         match *self {
@@ -52,7 +41,7 @@ impl Anchor {
 ///
 /// Geometry on a frame is given where it is at rest. Each of its points is then affine in the
 /// nodes, so it moves in a straight line during a line search, like the vertex of a soft body.
-/// [`models::rigid::rigidity`](crate::models::rigid) keeps such a body rigid.
+/// `rigidity` of [`models::rigid`](crate::models::rigid) keeps such a body rigid.
 ///
 /// Source: Lan et al., *Affine Body Dynamics*, 2022.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +72,12 @@ impl Frame {
             center,
             to_weights,
         })
+    }
+
+    /// The same body, for geometry that is given where it is now.
+    pub(super) fn posed(&self, nodes: &[Vec3]) -> Self {
+        let now = |first: u32| Self::body(first, [0, 1, 2, 3].map(|i| nodes[first as usize + i]));
+        self.first.and_then(now).unwrap_or_else(Self::fixed)
     }
 
     pub(super) fn point(&self, rest: Vec3) -> Anchor {

@@ -185,6 +185,7 @@ impl Collider {
 pub(super) struct Field {
     pub collider: ColliderId,
     pub shape: Shape,
+    pub frame: Frame,
     pub origin: Anchor,
     pub axis: Anchor,
     pub radius: f64,

@@ -57,19 +57,16 @@ pub struct SearchCounts {
 /// Contact and friction among colliders that follow one array of nodes.
 ///
 /// [`World`](super::World) drives it for you. In a problem of your own, keep it in the state,
-/// and call, in this order:
-///
-/// | When | Call |
-/// | --- | --- |
-/// | once | [`add`](Self::add), [`check`](Self::check), [`register`](Self::register) |
-/// | before each time step | [`begin_step`](Self::begin_step) |
-/// | before each evaluation | [`update`](Self::update) |
-/// | before each move of the nodes | [`safe_fraction`](Self::safe_fraction) |
-/// | after each accepted iterate | [`adapt`](Self::adapt) |
+/// [`add`](Self::add) the colliders, [`check`](Self::check) the start and [`register`](Self::register)
+/// it; then call [`begin_step`](Self::begin_step) before each solve. The hooks that `register`
+/// returns call [`update`](Self::update), [`safe_fraction`](Self::safe_fraction) and
+/// [`adapt`](Self::adapt), as a solver of your own would have to.
 #[derive(Clone, Debug)]
 pub struct Contacts {
     proximity: Proximity,
     touches: Vec<Touch>,
+    /// One touch for each element, and how many touches have the same closest features.
+    distinct: Vec<(usize, f64)>,
     pub(super) reach: f64,
     pub(super) stiffness: f64,
     least_stiffness: f64,
@@ -77,8 +74,8 @@ pub struct Contacts {
     reviewed_gap: f64,
     /// The slip in one step below which a contact is stuck.
     pub(super) stick_slip: f64,
-    /// The vectors r, u and v; the measure, the thickness and the mollifier's threshold.
-    pub(super) barriers: Elements<3, 3>,
+    /// The vectors r, u and v; the measure, the thickness, the mollifier's threshold and the count.
+    pub(super) barriers: Elements<3, 4>,
     /// The relative displacement; two tangents and μ fₙ.
     pub(super) frictions: Elements<1, 7>,
 }
@@ -95,6 +92,7 @@ impl Contacts {
         Ok(Self {
             proximity: Proximity::default(),
             touches: Vec::new(),
+            distinct: Vec::new(),
             reach,
             stiffness,
             least_stiffness: stiffness,
@@ -123,24 +121,32 @@ impl Contacts {
     /// # Errors
     /// [`Error::Intersection`] names two primitives that cross or have no gap. Like every call
     /// that takes nodes, it also refuses too few nodes, and nodes that are not finite.
-    pub fn check(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
-        self.proximity.check(nodes, self.reach)
+    pub fn check(&mut self, nodes: &[impl Copy + Into<Vec3>]) -> Result<(), Error> {
+        self.proximity.check(&vectors(nodes), self.reach)
     }
 
     /// Finds the pairs within reach and their closest features, which the barrier then acts on.
     ///
     /// # Errors
     /// If the nodes are too few or not finite.
-    pub fn update(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
+    pub fn update(&mut self, nodes: &[impl Copy + Into<Vec3>]) -> Result<(), Error> {
+        self.lay_out_barriers(&vectors(nodes))
+    }
+
+    fn lay_out_barriers(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.proximity
             .touches(nodes, self.reach, &mut self.touches)?;
+        self.merge_touches();
         self.barriers.clear();
-        for touch in &self.touches {
-            let (stencil, measure) = self.vectors(touch);
+        for &(index, count) in &self.distinct {
+            let touch = &self.touches[index];
+            let threshold = self.mollifier(touch).map(|(threshold, _)| threshold);
+            let (stencil, measure) = self.stencil(touch, threshold.is_some());
             let data = [
                 f64::from(measure as u8),
                 touch.thickness,
-                self.mollifier(touch).0,
+                threshold.unwrap_or(0.0),
+                count,
             ];
             self.barriers.push(&stencil, data);
         }
@@ -148,12 +154,17 @@ impl Contacts {
     }
 
     /// A fraction in [0, 1] of the straight motion from `start` to `end` through which every gap
-    /// keeps at least a tenth of its size.
+    /// keeps at least a tenth of its size, or stays beyond the reach.
     ///
     /// # Errors
     /// If the nodes are too few or not finite.
-    pub fn safe_fraction(&mut self, start: &[Vec3], end: &[Vec3]) -> Result<f64, Error> {
-        self.proximity.safe_fraction(start, end, self.reach)
+    pub fn safe_fraction(
+        &mut self,
+        start: &[impl Copy + Into<Vec3>],
+        end: &[impl Copy + Into<Vec3>],
+    ) -> Result<f64, Error> {
+        self.proximity
+            .safe_fraction(&vectors(start), &vectors(end), self.reach)
     }
 
     /// Lags friction at `nodes`, where a time step starts, and reviews the stiffness. A contact
@@ -161,17 +172,28 @@ impl Contacts {
     ///
     /// # Errors
     /// If `stick_slip` is not positive, or the nodes are too few or not finite.
-    pub fn begin_step(&mut self, nodes: &[Vec3], stick_slip: f64) -> Result<(), Error> {
+    pub fn begin_step(
+        &mut self,
+        nodes: &[impl Copy + Into<Vec3>],
+        stick_slip: f64,
+    ) -> Result<(), Error> {
+        self.lag_friction(&vectors(nodes), stick_slip)?;
+        self.review_stiffness();
+        Ok(())
+    }
+
+    fn lag_friction(&mut self, nodes: &[Vec3], stick_slip: f64) -> Result<(), Error> {
         require_positive(stick_slip, "the slip of a stuck contact")?;
-        self.update(nodes)?;
+        self.lay_out_barriers(nodes)?;
         require(
             self.least_gap() > 0.0,
             "a step cannot begin with a closed gap",
         )?;
         self.stick_slip = stick_slip;
         self.frictions.clear();
-        for touch in &self.touches {
-            let limit = self.proximity.friction(&touch.pair) * self.normal_force(touch);
+        for &(index, count) in &self.distinct {
+            let touch = &self.touches[index];
+            let limit = count * self.proximity.friction(&touch.pair) * self.normal_force(touch);
             if limit > 0.0 {
                 let mut slip = Stencil::new();
                 for (anchor, weight) in self.anchors(touch, nodes).iter().zip(touch.closest.weights)
@@ -184,13 +206,16 @@ impl Contacts {
                     .push(&slip, [s.x, s.y, s.z, t.x, t.y, t.z, limit]);
             }
         }
+        Ok(())
+    }
+
+    fn review_stiffness(&mut self) {
         self.reviewed_gap = self.least_gap();
         if self.reviewed_gap < COMFORTABLE[0] * self.reach {
             self.scale_stiffness(2.0);
         } else if self.reviewed_gap > COMFORTABLE[1] * self.reach {
             self.scale_stiffness(0.9);
         }
-        Ok(())
     }
 
     /// Stiffens the barrier if the least gap was tiny at the last call and has shrunk since.
@@ -200,6 +225,21 @@ impl Contacts {
         let closing = self.reviewed_gap < CRITICAL * self.reach && gap < self.reviewed_gap;
         self.reviewed_gap = gap;
         closing && self.scale_stiffness(2.0)
+    }
+
+    /// Sets the stiffness that the barrier adapts upwards from.
+    ///
+    /// # Errors
+    /// If it is not positive and finite.
+    pub fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
+        require_positive(stiffness, "the barrier's stiffness")?;
+        self.stiffness = if self.stiffness > self.least_stiffness {
+            self.stiffness.max(stiffness)
+        } else {
+            stiffness
+        };
+        self.least_stiffness = stiffness;
+        Ok(())
     }
 
     /// The barrier's present stiffness, in N/m.
@@ -248,21 +288,50 @@ impl Contacts {
         std::mem::replace(&mut self.stiffness, next) != next
     }
 
+    /// All the primitives round a vertex or an edge can be closest there. One element serves them.
+    fn merge_touches(&mut self) {
+        let mut shared = Vec::new();
+        self.distinct.clear();
+        for (index, touch) in self.touches.iter().enumerate() {
+            let features = match (touch.pair, touch.closest.feature) {
+                (Pair::Primitives(c), Feature::PointPoint(p, q)) => {
+                    Some((u32::MAX, [p, q].map(|i| c.vertices[i])))
+                }
+                (Pair::Primitives(c), Feature::PointEdge(p, edge)) => {
+                    Some((c.vertices[p], edge.map(|i| c.vertices[i])))
+                }
+                _ => None,
+            };
+            match features.filter(|_| self.mollifier(touch).is_none()) {
+                Some((point, [a, b])) => shared.push((
+                    u64::from(a.min(b)) << 32 | u64::from(a.max(b)),
+                    point,
+                    index,
+                )),
+                None => self.distinct.push((index, 1.0)),
+            }
+        }
+        shared.sort_unstable();
+        let groups = shared.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
+        self.distinct
+            .extend(groups.map(|group| (group[0].2, group.len() as f64)));
+    }
+
     /// The four points that [`Closest::weights`](super::Closest::weights) apply to.
     fn anchors(&self, touch: &Touch, nodes: &[Vec3]) -> [Anchor; 4] {
         let anchor = |vertex: u32| self.proximity.anchors[vertex as usize];
         match touch.pair {
             Pair::Primitives(candidate) => candidate.vertices.map(anchor),
             Pair::Field { field, vertex } => {
-                let origin = self.proximity.fields[field].origin;
-                let under = origin.carrying(nodes, anchor(vertex).at(nodes));
+                let frame = self.proximity.fields[field].frame.posed(nodes);
+                let under = frame.point(anchor(vertex).at(nodes));
                 [anchor(vertex), under, under, under]
             }
         }
     }
 
-    /// The vectors r, u and v of a barrier element. For two edges, u and v are always the edges.
-    fn vectors(&self, touch: &Touch) -> (Stencil<3>, Measure) {
+    /// The vectors r, u and v of a barrier element. For mollified edges, u and v are the edges.
+    fn stencil(&self, touch: &Touch, mollified: bool) -> (Stencil<3>, Measure) {
         let anchor = |vertex: u32| &self.proximity.anchors[vertex as usize];
         let mut stencil = Stencil::new();
         let measure = match touch.pair {
@@ -283,11 +352,7 @@ impl Contacts {
                     Feature::PointTriangle => (Measure::Span, [[0, 1], [2, 1], [3, 1]]),
                     Feature::EdgeEdge => (Measure::Span, [[0, 2], [1, 0], [3, 2]]),
                 };
-                let needed = if candidate.pairing == Pairing::EdgeEdge {
-                    3
-                } else {
-                    measure as usize + 1
-                };
+                let needed = if mollified { 3 } else { measure as usize + 1 };
                 for (k, ends) in ends.into_iter().enumerate().take(needed) {
                     let [to, from] = ends.map(|i| anchor(candidate.vertices[i]));
                     stencil.add_difference(k, to, from);
@@ -298,28 +363,30 @@ impl Contacts {
         (stencil, measure)
     }
 
-    /// The mollifier's threshold and its argument, both 0 for anything but two edges.
-    fn mollifier(&self, touch: &Touch) -> (f64, f64) {
+    /// The mollifier's threshold and its argument, for two edges that are nearly parallel.
+    fn mollifier(&self, touch: &Touch) -> Option<(f64, f64)> {
         match touch.pair {
             Pair::Primitives(candidate) if candidate.pairing == Pairing::EdgeEdge => {
                 let [a, b, c, d] = candidate.gather(&self.proximity.rest);
                 let threshold = MOLLIFIED * (b - a).norm_squared() * (d - c).norm_squared();
                 let [a, b, c, d] = candidate.gather(&self.proximity.points);
-                (threshold, (b - a).cross(&(d - c)).norm_squared())
+                let area = (b - a).cross(&(d - c)).norm_squared();
+                (area < threshold).then_some((threshold, area))
             }
-            _ => (0.0, 0.0),
+            _ => None,
         }
     }
 
     /// Minus the barrier's derivative by the gap.
     fn normal_force(&self, touch: &Touch) -> f64 {
-        let (threshold, area) = self.mollifier(touch);
-        let s = if area < threshold {
-            area / threshold
-        } else {
-            1.0
-        };
+        let s = self
+            .mollifier(touch)
+            .map_or(1.0, |(threshold, area)| area / threshold);
         let (gap, depth) = (touch.gap(), self.reach - touch.gap());
         self.stiffness * s * (2.0 - s) * depth * (depth / gap - 2.0 * (gap / self.reach).ln())
     }
+}
+
+fn vectors(nodes: &[impl Copy + Into<Vec3>]) -> Vec<Vec3> {
+    nodes.iter().map(|&node| node.into()).collect()
 }

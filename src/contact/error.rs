@@ -38,7 +38,7 @@ impl fmt::Display for Primitive {
     }
 }
 
-/// Why a call was refused. Nothing has changed when one is returned.
+/// Why a call failed. The contacts or the world stay usable.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -48,6 +48,22 @@ pub enum Error {
     /// An argument is out of range, as the message says.
     #[error("{0}")]
     Invalid(String),
+    /// A mesh does not suit its use.
+    #[error(transparent)]
+    Mesh(#[from] crate::mesh::Error),
+    /// A time step could not be solved.
+    #[error(transparent)]
+    Solver(#[from] crate::Error),
+}
+
+impl Error {
+    /// The form in which the time stepper tells a failed solve from any other error.
+    pub(super) fn into_solver(self) -> crate::Error {
+        match self {
+            Self::Solver(error) => error,
+            other => crate::Error::Invalid(other.to_string()),
+        }
+    }
 }
 
 pub(super) fn require(condition: bool, message: &str) -> Result<(), Error> {

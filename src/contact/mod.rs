@@ -1,18 +1,25 @@
 //! Contact and friction between soft bodies, cloth, rigid bodies and obstacles.
+//!
+//! [`World`] is a whole simulation, to which a scene adds bodies, joints and [`Collider`]s.
+//! [`Contacts`] is its contact alone, for a [`Problem`](crate::Problem) with energies of your own.
 
 mod anchor;
 mod collider;
 mod contacts;
 mod detection;
+mod energies;
 mod error;
 mod proximity;
 mod stencil;
+mod world;
 
 pub use anchor::Frame;
 pub use collider::{Collider, ColliderId};
 pub use contacts::{Contact, Contacts, SearchCounts};
 pub use detection::{Closest, Feature, Pairing, safe_fraction};
+pub use energies::ContactHooks;
 pub use error::{Error, Primitive};
+pub use world::{Body, Cloth, Hinge, Lock, Motor, Settings, Solid, World};
 
 type Vec3 = crate::nalgebra::Vector3<f64>;
 type Mat3 = crate::nalgebra::Matrix3<f64>;

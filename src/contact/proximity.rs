@@ -75,6 +75,7 @@ impl Proximity {
                 self.fields.push(Field {
                     collider: id,
                     shape,
+                    frame,
                     origin,
                     axis,
                     radius: core + radius,
@@ -185,21 +186,21 @@ impl Proximity {
         self.place(nodes)?;
         self.broad.cover_state(&self.geometry, &self.points, reach);
         touches.clear();
-        touches.par_extend(
-            self.broad
-                .candidates
-                .par_iter()
-                .with_min_len(GRAIN)
-                .filter_map(|candidate| {
-                    let closest = candidate.pairing.closest(&candidate.gather(&self.points));
-                    let thickness = self.geometry.thickness(&candidate.vertices);
-                    (closest.distance - thickness < reach).then_some(Touch {
-                        pair: Pair::Primitives(*candidate),
-                        closest,
-                        thickness,
-                    })
-                }),
-        );
+        let candidates = self.broad.candidates.par_iter_mut().with_min_len(GRAIN);
+        touches.par_extend(candidates.filter_map(|candidate| {
+            let x = candidate.gather(&self.points);
+            let thickness = self.geometry.thickness(&candidate.vertices);
+            if candidate.is_beyond(&x, thickness + reach) {
+                return None;
+            }
+            let closest = candidate.pairing.closest(&x);
+            candidate.normal = closest.normal;
+            (closest.distance - thickness < reach).then_some(Touch {
+                pair: Pair::Primitives(*candidate),
+                closest,
+                thickness,
+            })
+        }));
         for (index, part) in self.field_pairs() {
             let field = &self.fields[index];
             let (origin, axis) = (field.origin.at(nodes), field.axis.at(nodes));
@@ -268,11 +269,13 @@ impl Proximity {
             .par_iter()
             .with_min_len(GRAIN)
             .map(|c| {
-                c.pairing.safe_fraction(
-                    &c.gather(&self.points),
-                    &c.gather(&self.ends),
-                    self.geometry.thickness(&c.vertices),
-                )
+                let (from, to) = (c.gather(&self.points), c.gather(&self.ends));
+                let thickness = self.geometry.thickness(&c.vertices);
+                if c.is_beyond(&from, thickness + reach) && c.is_beyond(&to, thickness + reach) {
+                    1.0
+                } else {
+                    c.pairing.safe_fraction(&from, &to, thickness)
+                }
             });
         Ok(fraction * each.reduce(|| 1.0, f64::min))
     }
@@ -303,7 +306,9 @@ impl Proximity {
 
     pub fn primitives(&self, pair: &Pair) -> [Primitive; 2] {
         match *pair {
-            Pair::Primitives(Candidate { pairing, vertices }) => {
+            Pair::Primitives(Candidate {
+                pairing, vertices, ..
+            }) => {
                 let (first, second) = vertices.split_at(Pairing::split(pairing));
                 [self.primitive(first), self.primitive(second)]
             }

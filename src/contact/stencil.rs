@@ -26,6 +26,13 @@ impl<const K: usize> Stencil<K> {
         }
     }
 
+    /// The first vector leads from one end to the other.
+    pub fn between([from, to]: &[Anchor; 2]) -> Self {
+        let mut stencil = Self::new();
+        stencil.add_difference(0, to, from);
+        stencil
+    }
+
     /// Adds `weight` times `anchor` to vector `k`.
     #[inline]
     pub fn add(&mut self, k: usize, weight: f64, anchor: &Anchor) {

@@ -3,4 +3,11 @@
 mod broad_phase;
 mod closest;
 mod continuous;
+mod energies;
+mod mechanics;
+mod models;
 mod oracle;
+mod scenes;
+#[path = "../../examples/support/shapes.rs"]
+mod shapes;
+mod world;

@@ -17,9 +17,18 @@ const DISTORTION: f64 = 4.0;
 pub(crate) struct Candidate {
     pub pairing: Pairing,
     pub vertices: [u32; 4],
+    /// Their normal when they were last measured, which mostly still separates them.
+    pub normal: Vec3,
 }
 
 impl Candidate {
+    /// Whether the slab across the normal proves them farther apart than `range`. If it does so at
+    /// both ends of a straight motion, it does throughout.
+    #[inline]
+    pub fn is_beyond(&self, x: &[Vec3; 4], range: f64) -> bool {
+        self.pairing.separation(x, &self.normal) > range
+    }
+
     #[inline]
     pub fn gather(&self, points: &[Vec3]) -> [Vec3; 4] {
         let [a, b, c, d] = self.vertices;
@@ -218,14 +227,17 @@ impl BroadPhase {
                 a.max(b).max(c)
             };
             let range = p.radius + q.radius + reach + margin(i) + margin(j);
-            // Boxes are loose around slanted primitives. A slab that is open at both ends of a
-            // straight motion is open throughout, and removes most of what they let pass.
+            // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
             let mut consider = |pairing: Pairing, vertices| {
-                let candidate = Candidate { pairing, vertices };
+                let mut candidate = Candidate {
+                    pairing,
+                    vertices,
+                    normal: Vec3::zeros(),
+                };
                 let from = candidate.gather(start);
-                let normal = pairing.closest(&from).normal;
-                if pairing.separation(&from, &normal) <= range
-                    || pairing.separation(&candidate.gather(end), &normal) <= range
+                candidate.normal = pairing.closest(&from).normal;
+                if !(candidate.is_beyond(&from, range)
+                    && candidate.is_beyond(&candidate.gather(end), range))
                 {
                     found.push(candidate);
                 }

@@ -75,6 +75,7 @@ impl Pairing {
     }
 
     /// The width of the empty slab across the unit vector `normal`: a lower bound of the distance.
+    #[inline]
     pub(crate) fn separation(self, x: &[Vec3; 4], normal: &Vec3) -> f64 {
         let [b, c, d] = [1, 2, 3].map(|i| normal.dot(&(x[i] - x[0])));
         match self {

@@ -2,73 +2,64 @@
 
 use crate::contact::Vec3;
 use rayon::prelude::*;
+use wide::f32x4;
 
 /// Marks a link as an item.
 const LEAF: u32 = 1 << 31;
 /// The search is cut into at least this many tasks, whatever the number of threads.
 const TASKS: usize = 128;
 
-/// A box that moves linearly: entries 0..3 hold its start, and 4..7 its end.
+/// A box that moves linearly, by its corners at the start and at the end. The fourth lane is 0.
 ///
 /// Unlike the box around a whole sweep, it does not grow when neighbours travel together.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct MovingBox {
-    low: [f32; 8],
-    high: [f32; 8],
+    low: [f32x4; 2],
+    high: [f32x4; 2],
 }
 
 impl MovingBox {
     /// The box around a moving ball, rounded outwards.
     pub fn around(start: &Vec3, end: &Vec3, radius: f64) -> Self {
-        let mut bounds = Self::default();
-        for k in 0..3 {
-            for (slot, x) in [(k, start[k]), (k + 4, end[k])] {
-                bounds.low[slot] = ((x - radius) as f32).next_down();
-                bounds.high[slot] = ((x + radius) as f32).next_up();
-            }
+        let low = |x: f64| ((x - radius) as f32).next_down();
+        let high = |x: f64| ((x + radius) as f32).next_up();
+        Self {
+            low: [start, end].map(|x| [low(x.x), low(x.y), low(x.z), 0.0].into()),
+            high: [start, end].map(|x| [high(x.x), high(x.y), high(x.z), 0.0].into()),
         }
-        bounds
     }
 
     #[inline]
     pub fn union(&self, other: &Self) -> Self {
-        let mut union = *self;
-        for k in 0..8 {
-            union.low[k] = if other.low[k] < self.low[k] {
-                other.low[k]
-            } else {
-                self.low[k]
-            };
-            union.high[k] = if other.high[k] > self.high[k] {
-                other.high[k]
-            } else {
-                self.high[k]
-            };
+        Self {
+            low: [
+                self.low[0].fast_min(other.low[0]),
+                self.low[1].fast_min(other.low[1]),
+            ],
+            high: [
+                self.high[0].fast_max(other.high[0]),
+                self.high[1].fast_max(other.high[1]),
+            ],
         }
-        union
     }
 
     /// Whether the boxes overlap at one and the same time.
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        let (mut above, mut below) = (0u32, 0u32);
-        for k in 0..8 {
-            above |= u32::from(self.low[k] > other.high[k]) << k;
-            below |= u32::from(other.low[k] > self.high[k]) << k;
-        }
-        if (above & above >> 4) | (below & below >> 4) != 0 {
+        let above = |t: usize| self.low[t].simd_gt(other.high[t]);
+        let below = |t: usize| other.low[t].simd_gt(self.high[t]);
+        if ((above(0) & above(1)) | (below(0) & below(1))).any() {
             return false;
         }
-        let apart = above | below;
-        apart & 15 == 0 || apart >> 4 == 0 || self.meets_midway(other)
+        !(above(0) | below(0)).any() || !(above(1) | below(1)).any() || self.meets_midway(other)
     }
 
     /// Whether the last gap closes before the first one opens.
     fn meets_midway(&self, other: &Self) -> bool {
         let (mut enter, mut leave) = (0.0_f32, 1.0_f32);
         for (a, b) in [(self, other), (other, self)] {
-            for k in 0..3 {
-                let (from, to) = (a.low[k] - b.high[k], a.low[k + 4] - b.high[k + 4]);
+            let (from, to) = (a.low[0] - b.high[0], a.low[1] - b.high[1]);
+            for (from, to) in from.to_array().into_iter().zip(to.to_array()) {
                 if from > 0.0 {
                     enter = enter.max(from / (from - to));
                 } else if to > 0.0 {
@@ -80,12 +71,13 @@ impl MovingBox {
     }
 
     fn size(&self) -> f32 {
-        (0..3).map(|k| self.high[k] - self.low[k]).sum()
+        let [x, y, z, _] = (self.high[0] - self.low[0]).to_array();
+        x + y + z
     }
 
     /// One of the six coordinates of the starting box's corners.
     fn corner(&self, k: usize) -> f32 {
-        if k < 3 { self.low[k] } else { self.high[k - 3] }
+        (if k < 3 { self.low[0] } else { self.high[0] }).to_array()[k % 3]
     }
 }
 

@@ -1,0 +1,54 @@
+//! A soft body is squeezed between two cylinders, which then lift it off the floor.
+
+#[path = "../support/playback.rs"]
+mod playback;
+mod scene;
+#[path = "../support/shapes.rs"]
+mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
+
+use clap::Parser;
+use playback::Playback;
+use symx::picture::Camera;
+
+/// Squeezes a soft body between moving cylinders.
+#[derive(Parser)]
+struct Arguments {
+    /// A file of linear tets to squeeze in place of the ball
+    #[arg(long, conflicts_with = "resolution")]
+    mesh: Option<std::path::PathBuf>,
+    #[command(flatten)]
+    flags: support::Flags,
+}
+
+fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
+    let mesh = match mesh {
+        Some(path) => symx::mesh::Mesh::read(path)?,
+        None => shapes::ball(shapes::Vec3::zeros(), 1.0, flags.resolution.unwrap_or(14))?,
+    };
+    let (mut world, body) = scene::build(mesh)?;
+    let floor = shapes::surface([1, 1], |u, v| [4.0 * u - 2.0, 4.0 * v - 2.0, 0.0].into())?;
+    let playback = Playback {
+        name: "squeeze",
+        steps: scene::STEPS,
+        camera: Camera::new().look_at([1.2, -4.8, 1.9], [0.0, 0.0, 0.75]),
+        backdrop: vec![floor],
+    };
+    playback.run(
+        flags,
+        &mut world,
+        |_| Ok(()),
+        |b, s| {
+            if b == body {
+                s.edges()
+            } else {
+                s.color([150; 3])
+            }
+        },
+    )
+}
+
+fn main() -> std::process::ExitCode {
+    support::exit(run(&Arguments::parse()))
+}

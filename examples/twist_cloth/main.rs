@@ -1,0 +1,40 @@
+//! The two ends of a cloth turn against each other until it is wrapped round itself.
+
+#[path = "../support/playback.rs"]
+mod playback;
+mod scene;
+#[path = "../support/shapes.rs"]
+mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
+
+use clap::Parser;
+use playback::Playback;
+use symx::picture::Camera;
+
+/// Twists a cloth into self-contact.
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    flags: support::Flags,
+}
+
+fn run(Arguments { flags }: &Arguments) -> support::Result {
+    let (mut world, _) = scene::build(flags.resolution.unwrap_or(32))?;
+    let playback = Playback {
+        name: "twist_cloth",
+        steps: scene::STEPS,
+        camera: Camera::new().look_at([2.2, -0.5, 1.1], [0.0; 3]),
+        backdrop: Vec::new(),
+    };
+    playback.run(
+        flags,
+        &mut world,
+        |_| Ok(()),
+        |_, s| s.back_color([235, 170, 60]),
+    )
+}
+
+fn main() -> std::process::ExitCode {
+    support::exit(run(&Arguments::parse()))
+}

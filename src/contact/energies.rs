@@ -1,0 +1,118 @@
+//! The four kernels that serve every pairing of bodies, and their place in a problem.
+
+use super::stencil::Stencils;
+use super::{Contacts, Vec3};
+use crate::{Control, Direction, Dofs, HookError, Hooks, Iteration, Problem, all, each, energy};
+
+energy! {
+    use crate::models::contact::{barrier, friction, mollifier, plane_distance};
+    use crate::models::contact::{point_edge_distance, point_point_distance};
+
+    /// The vectors of a stencil, as columns.
+    pub(super) fn vectors<const N: usize, const K: usize>(x: [Vec3; N], weights: Matrix<N, K>, offsets: Matrix<3, K>) -> Matrix<3, K> {
+        Matrix::<3, N>::from_columns(x) * weights + offsets
+    }
+
+    /// `pair` holds a `Measure`, the thickness, the mollifier's threshold and how often it counts.
+    fn pair_barrier(vectors: Mat3, pair: Vector<4>, reach: Scalar) -> Scalar {
+        let (r, u, v) = (vectors.column(0), vectors.column(1), vectors.column(2));
+        let distance = if pair[0] < 0.5 {
+            point_point_distance(r)
+        } else if pair[0] < 1.5 {
+            point_edge_distance(r, u)
+        } else {
+            plane_distance(r, if pair[0] < 2.5 { u.cross(v) } else { u }).abs()
+        };
+        pair[3] * mollifier(u, v, pair[2]) * barrier(distance - pair[1], reach)
+    }
+
+    /// `pair` holds two tangents and μ fₙ.
+    fn pair_friction(slip: Matrix<3, 1>, pair: Vector<7>, threshold: Scalar) -> Scalar {
+        let (s, t) = (Vec3::new(pair[0], pair[1], pair[2]), Vec3::new(pair[3], pair[4], pair[5]));
+        friction(Vec2::new(s.dot(slip), t.dot(slip)), pair[6], threshold)
+    }
+
+    fn contact_barrier(#[dof] x: [Vec3; 4], weights: Matrix<4, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+    }
+
+    fn body_barrier(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+    }
+
+    fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    }
+
+    fn body_friction(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    }
+}
+
+impl Contacts {
+    /// Adds the barrier and friction to a problem, and returns the hooks that keep its solves free
+    /// of intersections: pass them to [`Newton::minimize_with`](crate::Newton::minimize_with).
+    ///
+    /// `get` finds the contacts in the state, and `split` also the array behind `dofs`.
+    pub fn register<S: 'static, P: Copy + Into<Vec3> + 'static>(
+        problem: &mut Problem<S>,
+        dofs: Dofs<3>,
+        get: fn(&S) -> &Contacts,
+        split: fn(&mut S) -> (&mut Contacts, &[P]),
+    ) -> ContactHooks<S, P> {
+        macro_rules! add {
+            ($energy:ident, $list:ident.$width:ident, $($name:ident: $field:ident),*) => {
+                problem.add($energy::Energy, move |state| {
+                    let contacts = get(state);
+                    let Stencils { nodes, weights, offsets, data } = &contacts.$list.$width;
+                    $energy::Inputs {
+                        x: dofs.at(nodes),
+                        weights: each(weights),
+                        offsets: each(offsets),
+                        pair: each(data),
+                        $($name: all(contacts.$field)),*
+                    }
+                });
+            };
+        }
+        add!(contact_barrier, barriers.narrow, reach: reach, stiffness: stiffness);
+        add!(body_barrier, barriers.wide, reach: reach, stiffness: stiffness);
+        add!(contact_friction, frictions.narrow, threshold: stick_slip);
+        add!(body_friction, frictions.wide, threshold: stick_slip);
+        ContactHooks { dofs, split }
+    }
+}
+
+/// The [`Hooks`] of [`Contacts::register`]. They update the pairs, cap each step and adapt the stiffness.
+#[derive(Debug)]
+pub struct ContactHooks<S, P> {
+    dofs: Dofs<3>,
+    split: fn(&mut S) -> (&mut Contacts, &[P]),
+}
+
+impl<S, P: Copy + Into<Vec3>> Hooks<S> for ContactHooks<S, P> {
+    fn update(&mut self, state: &mut S) -> Result<(), HookError> {
+        let (contacts, nodes) = (self.split)(state);
+        Ok(contacts.update(nodes)?)
+    }
+
+    fn max_step(&mut self, state: &mut S, direction: Direction<'_>) -> Result<f64, HookError> {
+        let (contacts, nodes) = (self.split)(state);
+        let steps = direction.of(self.dofs);
+        let end: Vec<_> = nodes
+            .iter()
+            .zip(steps)
+            .map(|(&x, &step)| x.into() + Vec3::from(step))
+            .collect();
+        Ok(contacts.safe_fraction(nodes, &end)?)
+    }
+
+    fn watch(&mut self, state: &mut S, _: &Iteration) -> Result<Control, HookError> {
+        let changed = (self.split)(state).0.adapt();
+        Ok(if changed {
+            Control::Changed
+        } else {
+            Control::Continue
+        })
+    }
+}

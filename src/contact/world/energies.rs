@@ -1,0 +1,154 @@
+//! The energies of a world, and the arrays that they are bound to.
+
+use crate::contact::stencil::Stencils;
+use crate::contact::{ContactHooks, Contacts, Vec3};
+use crate::{Problem, at, each, energy};
+
+energy! {
+    use crate::contact::energies::vectors;
+    use crate::models::cloth::{neo_hookean_membrane, quadratic_bending};
+    use crate::models::elements::{tet4, tri3};
+    use crate::models::materials::neo_hookean;
+    use crate::models::rigid::{ball_joint, damped_spring, hinge_angle, rigidity, servo, slider_joint};
+
+    /// `weight` is the mass over the squared step, or the stiffness of a drive.
+    fn inertia(#[dof] x: Vec3, target: Vec3, weight: Scalar) -> Scalar {
+        ball_joint(x, target, weight)
+    }
+
+    fn solid(#[dof] x: [Vec3; 4], rest: [Vec3; 4], moduli: Vec2) -> Scalar {
+        tet4(x, rest, |f| neo_hookean(f, moduli[0], moduli[1]))
+    }
+
+    fn membrane(#[dof] x: [Vec3; 3], rest: [Vec3; 3], moduli: Vec2) -> Scalar {
+        tri3(x, rest, |f| neo_hookean_membrane(f, moduli[0], moduli[1]))
+    }
+
+    fn bending(#[dof] x: [Vec3; 4], rest: [Vec3; 4], moduli: Scalar) -> Scalar {
+        quadratic_bending(x, rest, moduli)
+    }
+
+    /// The three axes have one length at rest.
+    fn rigid_body(#[dof] x: [Vec3; 3], rest: [Vec3; 3], moduli: Scalar) -> Scalar {
+        rigidity(Mat3::from_columns(x) / rest[0].norm(), moduli)
+    }
+
+    fn joint(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, data: Vector<1>) -> Scalar {
+        ball_joint(vectors(x, weights, offsets), Vec3::zeros(), data[0])
+    }
+
+    fn slider(#[dof] x: [Vec3; 8], weights: Matrix<8, 2>, offsets: Matrix<3, 2>, data: Vector<1>) -> Scalar {
+        let v = vectors(x, weights, offsets);
+        // Normalised, or the least stretch of the body would resist the sliding.
+        slider_joint(Vec3::zeros(), v.column(0), v.column(1).normalize(), data[0])
+    }
+
+    fn spring(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, data: Vector<5>) -> Scalar {
+        damped_spring(vectors(x, weights, offsets), data[0], data[1], data[2], data[3], data[4])
+    }
+
+    fn motor(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, data: Vec3) -> Scalar {
+        let v = vectors(x, weights, offsets);
+        servo(hinge_angle(v.column(0), v.column(1), v.column(2)), data[0], data[1], data[2])
+    }
+}
+
+/// Elements of `N` nodes, with their elastic constants.
+#[derive(Default)]
+pub(super) struct Cells<const N: usize, Moduli> {
+    nodes: Vec<[u32; N]>,
+    moduli: Vec<Moduli>,
+}
+
+impl<const N: usize, Moduli: Copy> Cells<N, Moduli> {
+    /// Appends the cells of a body whose nodes start at `first`.
+    pub fn extend(&mut self, first: usize, cells: &[[u32; N]], moduli: Moduli) {
+        self.nodes
+            .extend(cells.iter().map(|cell| cell.map(|i| i + first as u32)));
+        self.moduli.resize(self.nodes.len(), moduli);
+    }
+}
+
+/// The elements of the joints in this step.
+#[derive(Default)]
+pub(super) struct Links {
+    pub ties: Stencils<8, 1, 1>,
+    pub sliders: Stencils<8, 2, 1>,
+    pub springs: Stencils<8, 1, 5>,
+    pub motors: Stencils<8, 3, 3>,
+}
+
+/// The state of the problem.
+pub(super) struct System {
+    pub nodes: Vec<Vec3>,
+    pub rest: Vec<Vec3>,
+    pub targets: Vec<Vec3>,
+    pub inertias: Vec<f64>,
+    pub tets: Cells<4, [f64; 2]>,
+    pub triangles: Cells<3, [f64; 2]>,
+    pub hinges: Cells<4, f64>,
+    pub axes: Cells<3, f64>,
+    pub links: Links,
+    pub contacts: Contacts,
+}
+
+impl System {
+    pub fn new(contacts: Contacts) -> Self {
+        Self {
+            nodes: Vec::new(),
+            rest: Vec::new(),
+            targets: Vec::new(),
+            inertias: Vec::new(),
+            tets: Cells::default(),
+            triangles: Cells::default(),
+            hinges: Cells::default(),
+            axes: Cells::default(),
+            links: Links::default(),
+            contacts,
+        }
+    }
+}
+
+pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
+    let mut problem = Problem::<System>::new();
+    let x = problem.add_dofs(|s| &s.nodes, |s| &mut s.nodes);
+    problem.add(inertia::Energy, move |s| inertia::Inputs {
+        x: x.each(),
+        target: each(&s.targets),
+        weight: each(&s.inertias),
+    });
+    macro_rules! cells {
+        ($energy:ident, $list:ident) => {
+            problem.add($energy::Energy, move |s| $energy::Inputs {
+                x: x.at(&s.$list.nodes),
+                rest: at(&s.rest, &s.$list.nodes),
+                moduli: each(&s.$list.moduli),
+            })
+        };
+    }
+    cells!(solid, tets);
+    cells!(membrane, triangles);
+    cells!(bending, hinges);
+    cells!(rigid_body, axes);
+    macro_rules! links {
+        ($energy:ident, $list:ident) => {
+            problem.add($energy::Energy, move |s| $energy::Inputs {
+                x: x.at(&s.links.$list.nodes),
+                weights: each(&s.links.$list.weights),
+                offsets: each(&s.links.$list.offsets),
+                data: each(&s.links.$list.data),
+            })
+        };
+    }
+    links!(joint, ties);
+    links!(slider, sliders);
+    links!(spring, springs);
+    links!(motor, motors);
+    let hooks = Contacts::register(
+        &mut problem,
+        x,
+        |s| &s.contacts,
+        |s| (&mut s.contacts, &s.nodes),
+    );
+    (problem, hooks)
+}
