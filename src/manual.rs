@@ -19,3 +19,12 @@ mod problems {}
 
 #[doc = include_str!("../docs/solvers.md")]
 mod solvers {}
+
+#[doc = include_str!("../docs/tutorial.md")]
+mod tutorial {}
+
+#[doc = include_str!("../docs/migrating.md")]
+mod migrating {}
+
+#[doc = include_str!("../README.md")]
+mod readme {}
