@@ -8,6 +8,7 @@
 )]
 
 use crate::lanes::Lanes;
+use crate::spectral::projection::packed;
 
 /// The start of `values`, with its length known to the compiler.
 #[inline(always)]
@@ -23,13 +24,6 @@ pub fn fixed_mut<L, const N: usize>(values: &mut [L]) -> &mut [L; N] {
     values
         .first_chunk_mut()
         .expect("a batch has the sizes that its kernel states")
-}
-
-/// The place of entry (i, j) in the packed upper triangle of a matrix with `size` rows.
-#[inline(always)]
-const fn packed(size: usize, i: usize, j: usize) -> usize {
-    let (i, j) = if i <= j { (i, j) } else { (j, i) };
-    i * (2 * size - i - 1) / 2 + j
 }
 
 /// For a cut F = Σₘ xₘ bₘᵀ of `ROWS` × `COLS`, where B holds each bₘ.

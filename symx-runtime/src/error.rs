@@ -74,14 +74,12 @@ pub enum Error {
     },
 
     /// [`Problem::check_derivatives`](crate::Problem::check_derivatives) found a fault.
-    #[error(
-        "energy `{energy}`: the {derivative} differs from finite differences by {error:.1e} of its size"
-    )]
+    #[error("energy `{energy}`: the {derivative} is off by {error:.1e} of its size")]
     #[non_exhaustive]
     WrongDerivative {
         /// The energy's name.
         energy: &'static str,
-        /// `"gradient"` or `"Hessian"`.
+        /// `"gradient"`, `"Hessian"`, or a lower result that comes with one of them.
         derivative: &'static str,
         /// The relative error.
         error: f64,

@@ -1,5 +1,7 @@
 //! Bad input is an error that names its cause, after which the problem still works.
 
+use std::sync::Arc;
+
 use symx::prelude::*;
 use symx::{Error, Simd};
 
@@ -218,4 +220,36 @@ fn bad_arguments_are_refused() {
     problem.hold(handles.x, |_| &[1, 8]);
     let message = "hold 0, entry 1: node 8 is out of range for 8 nodes";
     assert_eq!(problem.gradient(&scene).unwrap_err().to_string(), message);
+}
+
+#[test]
+fn an_infinite_dof_does_not_switch_an_element_off() {
+    assert_refused(
+        |scene| {
+            scene.x.push([0.0, f64::INFINITY, 0.0]);
+            scene.touches[1][70] = 20;
+        },
+        "energy `touch`, element 70: the condition is not finite, nor is parameter `b`",
+    );
+}
+
+#[test]
+fn closures_that_return_different_arrays_are_refused() {
+    let (mut problem, mut state) = (Problem::<[[f64; 1]; 2]>::new(), [[1.0], [2.0]]);
+    problem.add_dofs(|s| &s[0][..], |s| &mut s[1][..]);
+    let error = problem.write_dofs(&mut state, &[3.0]).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "the two closures of DoF set 0 return different arrays"
+    );
+    assert_eq!(state, [[1.0], [2.0]]);
+}
+
+#[test]
+fn a_copy_on_write_array_is_one_array() {
+    let (mut problem, shared) = (Problem::<Arc<Vec<f64>>>::new(), Arc::new(vec![1.0]));
+    problem.add_dofs(|s| &s[..], |s| &mut Arc::make_mut(s)[..]);
+    let mut state = Arc::clone(&shared);
+    problem.write_dofs(&mut state, &[3.0]).unwrap();
+    assert_eq!([shared[0], state[0]], [1.0, 3.0]);
 }

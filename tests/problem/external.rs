@@ -9,7 +9,8 @@ use symx::{Bindings, DofInput, Error};
 
 use crate::scene::{Random, Scene, assert_close, problem};
 
-/// E = a² b. `FAULT` 1 spoils the gradient, 2 the Hessian, 3 the binding, and 4 records its threads.
+/// E = a² b. `FAULT` 1 spoils the gradient, 2 the Hessian, 3 the binding, and 5 the gradient
+/// that comes with the Hessian. 4 records its threads.
 struct Cubic<const FAULT: u8>;
 
 static THREADS: Mutex<Vec<Option<String>>> = Mutex::new(Vec::new());
@@ -45,6 +46,9 @@ impl<const FAULT: u8> Kernel for Cubic<FAULT> {
         let (a, b) = (batch.inputs[0], batch.inputs[1]);
         let zero = L::splat(if FAULT == 2 { 0.001 } else { 0.0 });
         batch.hessian.copy_from_slice(&[b + b, a + a, zero]);
+        if FAULT == 5 {
+            batch.gradient[1] = zero;
+        }
     }
 }
 
@@ -101,6 +105,10 @@ fn the_check_names_the_derivative_at_fault_at_any_scale() {
         let wrong = [
             ("gradient", cubic::<1>(&[[0, 1]])),
             ("Hessian", cubic::<2>(&[[0, 1]])),
+            (
+                "gradient that comes with the Hessian",
+                cubic::<5>(&[[0, 1]]),
+            ),
         ];
         for (fault, mut problem) in wrong {
             let error = problem.check_derivatives(&mut state, 1e-8).unwrap_err();
@@ -264,4 +272,65 @@ fn an_element_may_have_361_nodes_and_no_more() {
     assert!(crowded::<361>().unwrap() == vec![2.0; 361 * 361]);
     let message = "energy `crowd` has 362 DoF nodes, and needs 1 to 361";
     assert_eq!(crowded::<362>().unwrap_err().to_string(), message);
+}
+
+/// What the check finds at fault in a function of x and of the highest derivative that is wanted.
+fn fault(at: f64, function: fn(f64, u8) -> [f64; 3]) -> Option<&'static str> {
+    let mut problem = Problem::<[f64; 1]>::new();
+    let x = problem.add_dofs(|s| &s[..], |s| &mut s[..]);
+    problem.add_direct("function", move |s, add| {
+        let order = u8::from(add.wants_gradient()) + u8::from(add.wants_hessian());
+        let [value, slope, curvature] = function(s[0], order);
+        add.add_value(value);
+        add.add_gradient((x, 0), [slope]);
+        add.add_hessian((x, 0), (x, 0), [[curvature]]);
+    });
+    match problem.check_derivatives(&mut [at], 1e-6) {
+        Ok(_) => None,
+        Err(Error::WrongDerivative { derivative, .. }) => Some(derivative),
+        Err(error) => panic!("{error}"),
+    }
+}
+
+#[test]
+fn differences_that_round_to_zero_do_not_excuse_a_missing_derivative() {
+    assert_eq!(
+        fault(2.0, |x, _| [1e8 + (x - 1.0).powi(2), 0.0, 0.0]),
+        Some("gradient")
+    );
+    assert_eq!(fault(1e6, |x, _| [x - 1e6, 0.0, 0.0]), Some("gradient"));
+    assert_eq!(fault(1e6, |x, _| [x * x, 2.0 * x, 0.0]), Some("Hessian"));
+    assert_eq!(
+        fault(2.0, |x, _| [1e8 * x + x * x, 1e8 + 2.0 * x, 0.0]),
+        Some("Hessian")
+    );
+}
+
+#[test]
+fn derivatives_that_are_truly_zero_pass() {
+    assert_eq!(fault(2.0, |_, _| [1e8, 0.0, 0.0]), None);
+    assert_eq!(fault(1e6, |x, _| [3.0 * x, 3.0, 0.0]), None);
+    assert_eq!(fault(0.0, |x, _| [1.0 + x * x, 2.0 * x, 2.0]), None);
+    // Only the longest steps reach the wall.
+    let wall = |x: f64, _| {
+        let depth = x.max(0.0);
+        [1.0 + depth.powi(3), 3.0 * depth * depth, 6.0 * depth]
+    };
+    assert_eq!(fault(-1e-3, wall), None);
+}
+
+#[test]
+fn the_check_compares_what_comes_with_each_derivative() {
+    assert_eq!(
+        fault(2.0, |x, order| [x + f64::from(order == 1), 1.0, 0.0]),
+        Some("value that comes with the gradient")
+    );
+    assert_eq!(
+        fault(2.0, |x, order| [x + f64::from(order == 2), 1.0, 0.0]),
+        Some("value that comes with the Hessian")
+    );
+    assert_eq!(
+        fault(2.0, |x, order| [x, f64::from(order == 1), 0.0]),
+        Some("gradient that comes with the Hessian")
+    );
 }

@@ -2,7 +2,7 @@
 
 use crate::{SOLVERS, assert_close, every_newton, failure};
 use symx::prelude::*;
-use symx::{EnergyId, Error, Reason};
+use symx::{Callbacks, Control, EnergyId, Error, Reason};
 
 energy! {
     fn weight(#[dof] x: Vec2, force: Scalar) -> Scalar {
@@ -153,4 +153,59 @@ fn the_adjoint_refuses_constraints_by_name() {
     let (mut problem, _, chain) = chain(1.0, 1.0);
     let result = Newton::new().adjoint(&mut problem, &chain, &[0.0; 42]);
     assert!(matches!(result, Err(Error::Invalid(text)) if text.contains("`link`")));
+}
+
+#[test]
+fn the_supports_carry_the_whole_weight_however_loose_the_links_are() {
+    let (mut problem, _, mut chain) = chain(1.5, 1.0);
+    let newton = Newton::new().tolerance(1e-9).constraint_tolerance(1e-3);
+    newton.minimize(&mut problem, &mut chain).unwrap();
+    let reactions = problem.reactions(&chain).unwrap();
+    assert_close(reactions[1] + reactions[41], f64::from(LINKS + 1), 2e-8);
+    let view = problem.gradient(&chain).unwrap();
+    assert!(view.gradient[2..40].iter().all(|g| g.abs() < 1e-9));
+}
+
+#[test]
+fn a_trial_that_changes_the_number_of_constraints_is_refused() {
+    let (mut problem, links, mut chain) = chain(1.5, 1.0);
+    Newton::new().minimize(&mut problem, &mut chain).unwrap();
+    chain.x[10][1] += 0.01;
+    let (start, tensions) = (
+        chain.x.clone(),
+        problem.multipliers(links).unwrap().to_vec(),
+    );
+    let hooks = Callbacks::new().on_update(|s: &mut Chain| {
+        let count = LINKS - u32::from(s.x != start);
+        s.links = (0..count).map(|i| [i, i + 1]).collect();
+        Ok(())
+    });
+    let error = Newton::new()
+        .minimize_with(&mut problem, &mut chain, hooks)
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("`link` changed from 20 to 19"),
+        "{error}"
+    );
+    assert_eq!(chain.x, start);
+    assert_eq!(problem.multipliers(links).unwrap(), tensions);
+}
+
+#[test]
+fn a_node_added_at_any_iteration_is_refused_under_every_policy() {
+    for newton in every_newton() {
+        for index in 0..4 {
+            let (mut problem, _, mut chain) = chain(1.0, 1.0);
+            let hooks = Callbacks::new().on_iteration(|s: &mut Chain, iteration| {
+                if iteration.index == index {
+                    s.x.push([2.0, 0.0]);
+                }
+                Ok(Control::Continue)
+            });
+            let error = newton
+                .minimize_with(&mut problem, &mut chain, hooks)
+                .unwrap_err();
+            assert!(error.to_string().contains("from 42 to 44"), "{error}");
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! When hooks run, what they may decide, and the state that a failure leaves behind.
 
 use crate::scalar::{parabola, problem};
-use crate::{assert_close, failure};
+use crate::{assert_close, every_newton, failure};
 use std::cell::RefCell;
 use symx::{Callbacks, Control, Error, Newton, Problem, Reason};
 
@@ -153,4 +153,69 @@ fn a_hook_that_changes_the_number_of_dofs_gets_an_error() {
     });
     let result = Newton::new().minimize_with(&mut problem, &mut state, hooks);
     assert!(matches!(result, Err(Error::Invalid(text)) if text.contains("from 1 to 2")));
+}
+
+#[test]
+fn a_step_that_only_damping_made_small_is_no_convergence() {
+    for newton in every_newton() {
+        let run = |hooks: Callbacks<'_, [f64; 1]>| {
+            let newton = newton.clone().step_tolerance(1e-4);
+            failure(newton.minimize_with(&mut problem(parabola).0, &mut [0.5], hooks))
+        };
+        for hooks in [
+            Callbacks::new().cap_step(|_, _| Ok(0.0)),
+            Callbacks::new().valid_if(|x: &[f64; 1]| Ok(x[0] == 0.5)),
+        ] {
+            let report = run(hooks);
+            assert_eq!((report.reason, report.residual), (Reason::LineSearch, 1.0));
+        }
+        // Only heavily damped steps pass, so later iterations begin with that damping.
+        let short = |length: f64| 0.5 * f64::from(length.abs() < 1e-4);
+        let (mut problem, x) = problem(parabola);
+        let hooks = Callbacks::new().cap_step(move |_, step| Ok(short(step.of(x)[0][0])));
+        let (newton, mut state) = (newton.step_tolerance(1e-4), [0.5]);
+        failure(
+            newton
+                .max_iterations(5)
+                .minimize_with(&mut problem, &mut state, hooks),
+        );
+        assert!(0.5 < state[0] && state[0] < 0.501);
+    }
+}
+
+#[test]
+fn a_capped_step_still_meets_the_step_tolerance() {
+    let (hooks, mut x) = (Callbacks::new().cap_step(|_, _| Ok(0.5)), [0.0]);
+    let newton = Newton::new().step_tolerance(0.1);
+    let report = newton
+        .minimize_with(&mut problem(parabola).0, &mut x, hooks)
+        .unwrap();
+    assert_eq!((report.reason, report.iterations), (Reason::SmallStep, 5));
+    assert_close(x[0], 31.0 / 32.0, 1e-12);
+}
+
+#[test]
+fn a_dof_that_is_not_finite_is_named_even_if_no_energy_reads_it() {
+    for bad in [f64::NAN, f64::INFINITY] {
+        let (mut problem, mut state) = lagging();
+        (state.x, state.copy) = (vec![1.0, 0.0, bad], 1.0);
+        for error in [
+            Newton::new().minimize(&mut problem, &mut state).err(),
+            Newton::new().adjoint(&mut problem, &state, &[0.0; 3]).err(),
+            problem.check_derivatives(&mut state, 1e-6).err(),
+        ] {
+            assert_eq!(
+                error.unwrap().to_string(),
+                "node 2 of DoF set 0 is not finite"
+            );
+        }
+        let result = Newton::new().minimize(&mut self::problem(parabola).0, &mut [bad]);
+        assert!(matches!(
+            result,
+            Err(Error::NonFinite {
+                energy: "function",
+                ..
+            })
+        ));
+    }
 }

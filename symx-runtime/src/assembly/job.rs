@@ -105,10 +105,18 @@ impl<'a> Job<'a> {
     }
 
     /// The first parameter of `element` that holds a number for which `is_bad` holds.
-    pub fn find_input(&self, element: usize, is_bad: fn(f64) -> bool) -> Option<&'static str> {
+    fn find_input(&self, element: usize, is_bad: fn(f64) -> bool) -> Option<&'static str> {
         self.entries(element).find_map(|(source, name, entry)| {
             let mut numbers = source.numbers(entry).iter().copied();
             numbers.any(is_bad).then_some(name)
+        })
+    }
+
+    /// Whether `element` reads a NaN, or an infinite DoF. Infinite data can be meant, as a bound.
+    pub fn has_unsound_input(&self, element: usize) -> bool {
+        self.entries(element).any(|(source, _, entry)| {
+            let is_unsound = |x: &f64| x.is_nan() || (x.is_infinite() && source.set.is_some());
+            source.numbers(entry).iter().any(is_unsound)
         })
     }
 

@@ -92,12 +92,12 @@ pub(super) fn select(
             let (lanes, place) = ((1 << ids.len()) - 1, ids[0] as usize - range.start);
             let bits = evaluator.frame.active & lanes;
             active[place / 64] |= u64::from(bits) << (place % 64);
-            // A comparison with NaN is false, which must not switch an element off in silence.
+            // A NaN, or a node at infinity, must not switch an element off in silence.
             let inputs = job.signature.sizes.inputs * evaluator.width;
             let inputs = &evaluator.frame.inputs.numbers()[..inputs];
             if bits != lanes && !job.routines.all_finite(inputs) {
                 for element in ids.iter().map(|&id| id as usize) {
-                    if job.find_input(element, f64::is_nan).is_some() {
+                    if job.has_unsound_input(element) {
                         return Err(job.non_finite(Some(element), "condition"));
                     }
                 }

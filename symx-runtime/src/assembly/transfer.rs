@@ -7,7 +7,8 @@ use super::staging::Staging;
 use super::wiring::{PartWiring, Wiring};
 use crate::binding::{Access, Source};
 use crate::kernel::Frame;
-use crate::lanes::{MAX_WIDTH, Mask, Primitives, Simd, Transfer, Visitor};
+use crate::lanes::{MAX_WIDTH, Mask, Primitives, Simd, Transfer, Visitor, outlined};
+use crate::spectral::projection::packed;
 
 /// The elements of a batch. Spare lanes repeat the last one.
 pub(super) type Ids = [u32; MAX_WIDTH];
@@ -71,17 +72,6 @@ pub(super) fn routines(simd: Simd) -> &'static dyn Routines {
 }
 
 struct For<L>(std::marker::PhantomData<L>);
-
-macro_rules! outlined {
-    ($body:expr) => {
-        L::outlined(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-const ALL: u32 = u32::MAX;
 
 impl<L: Transfer> Routines for For<L> {
     fn width(&self) -> usize {
@@ -153,18 +143,17 @@ impl<L: Transfer> Routines for For<L> {
 
     fn project(&self, frame: &mut Frame, signature: &Signature) {
         let n = signature.sizes.dofs;
-        let place = |i: usize, j: usize| i * (2 * n - i - 1) / 2 + j;
         outlined!({
-            let packed = &mut frame.scratch.lanes_mut::<L>()[..n * (n + 1) / 2];
+            let upper = &mut frame.scratch.lanes_mut::<L>()[..n * (n + 1) / 2];
             let hessian = frame.hessian.lanes_mut::<L>();
             for (&[i, j], &value) in signature.places.iter().zip(&*hessian) {
                 if i <= j {
-                    packed[place(i, j)] = value;
+                    upper[packed(n, i, j)] = value;
                 }
             }
-            crate::spectral::project(packed, n, frame.projection, frame.projected);
+            crate::spectral::project(upper, n, frame.projection, frame.projected);
             for (&[i, j], value) in signature.places.iter().zip(hessian) {
-                *value = packed[place(i.min(j), i.max(j))];
+                *value = upper[packed(n, i, j)];
             }
         });
     }
@@ -306,7 +295,7 @@ fn add<L: Transfer>(values: &[L], slots: Slots, target: &mut [f64]) {
     check(slots, values.len(), target.len());
     let (len, start) = (values.len(), target.as_mut_ptr());
     // SAFETY: the slots were just checked.
-    unsafe { L::scatter::<true>(values, ALL, |l| start.add(usize::from(slots[l]) * len)) }
+    unsafe { L::scatter(values, |l| start.add(usize::from(slots[l]) * len)) }
 }
 
 #[inline(always)]
@@ -331,7 +320,7 @@ fn add_blocks<L: Transfer>(
             check(slots, 9, room);
             let target = |l: usize| start.wrapping_add(usize::from(slots[l]) * 9);
             // SAFETY: the slots were just checked.
-            unsafe { L::scatter_block::<true>(block, turned, ALL, target) }
+            unsafe { L::scatter_block(block, turned, target) }
         }
         return;
     }

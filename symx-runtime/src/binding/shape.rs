@@ -6,7 +6,7 @@ mod sealed {
     /// # Safety
     /// The type is a whole number of `f64`s, with no padding and no other field.
     pub unsafe trait Numbers: Copy + 'static {}
-    pub trait Indices {}
+    pub trait Indices<T> {}
 }
 use sealed::Indices;
 pub(crate) use sealed::Numbers;
@@ -114,12 +114,23 @@ matrices!(1 2, 1 3, 1 4, 2 2, 2 3, 2 4, 3 2, 3 3, 3 4, 4 2, 4 3, 4 4);
 ///     x.at(triangles)
 /// }
 /// ```
+///
+/// The trait is sealed, for every `T`.
+///
+/// ```compile_fail,E0277
+/// struct Own;
+/// impl symx_runtime::Connectivity<Own> for [u32; 2] {
+///     type Entry = f64;
+///     const ARITY: usize = 3;
+///     fn flatten(_: &[Self]) -> &[u32] { &[] }
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a connectivity of `{Self}` does not fit this parameter",
     label = "the parameter takes `{T}`",
     note = "an array parameter `[T; N]` takes `&[[u32; N]]`, and any other takes `&[u32]`"
 )]
-pub trait Connectivity<T>: Indices + Sized {
+pub trait Connectivity<T>: Indices<T> + Sized {
     /// What one index selects.
     type Entry;
     #[doc(hidden)]
@@ -128,7 +139,7 @@ pub trait Connectivity<T>: Indices + Sized {
     fn flatten(elements: &[Self]) -> &[u32];
 }
 
-impl Indices for u32 {}
+impl<T> Indices<T> for u32 {}
 impl<T> Connectivity<T> for u32 {
     type Entry = T;
     const ARITY: usize = 1;
@@ -137,7 +148,7 @@ impl<T> Connectivity<T> for u32 {
     }
 }
 
-impl<const N: usize> Indices for [u32; N] {}
+impl<T, const N: usize> Indices<[T; N]> for [u32; N] {}
 impl<T, const N: usize> Connectivity<[T; N]> for [u32; N] {
     type Entry = T;
     const ARITY: usize = {

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::{Constraint, Frame, Kernel, Parameter, Stencil};
-use crate::lanes::{Mask, Primitives, Simd, Transfer, Visitor};
+use crate::lanes::{Mask, Primitives, Simd, Transfer, Visitor, outlined};
 
 /// One method of a kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,15 +68,6 @@ impl<K: Constraint> Visitor for ConstraintEntry<K> {
     fn visit<L: Transfer + Primitives>(self) -> Self::Output {
         run_constraint::<K, L>
     }
-}
-
-macro_rules! outlined {
-    ($body:expr) => {
-        L::outlined(
-            #[inline(always)]
-            || $body,
-        )
-    };
 }
 
 fn run_kernel<K: Kernel, L: Transfer>(frame: &mut Frame, stage: Stage) {

@@ -32,6 +32,17 @@ pub(crate) use {simd::Visitor, transfer::Transfer};
 /// The largest [`Lanes::WIDTH`].
 pub(crate) const MAX_WIDTH: usize = 8;
 
+/// Runs an expression inside [`Lanes::outlined`] of the lane type `L` in scope.
+macro_rules! outlined {
+    ($body:expr) => {
+        L::outlined(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+pub(crate) use outlined;
+
 mod sealed {
     pub trait Sealed {}
 }

@@ -192,43 +192,35 @@ fn gathers_read_each_lanes_run<L: Transfer>() {
     }
 }
 
-fn scatters_reach_shared_targets_and_skip_spare_lanes<L: Transfer>() {
+fn scatters_reach_shared_targets<L: Transfer>() {
     let mut random = Random(10);
     for round in 0..400 {
-        let (n, add) = (
-            if round % 3 == 0 { 9 } else { random.below(20) },
-            round % 2 == 0,
-        );
+        let n = if round % 3 == 0 { 9 } else { random.below(20) };
         let transposed = if round % 3 == 0 {
             random.below(256) as u32
         } else {
             0
         };
-        let (lanes, starts) = (
-            random.below(256) as u32,
-            [(); 8].map(|()| n * random.below(4)),
-        );
+        let starts = [(); 8].map(|()| n * random.below(4));
         let values = Vec::from_iter((0..n).map(|_| L::from_fn(|_| random.signed())));
         let (mut got, mut exact) = (vec![1.0; 4 * n], vec![1.0; 4 * n]);
-        for l in (0..L::WIDTH).filter(|l| lanes >> l & 1 != 0) {
-            for (i, to) in exact[starts[l]..][..n].iter_mut().enumerate() {
+        for (l, &start) in starts[..L::WIDTH].iter().enumerate() {
+            for (i, to) in exact[start..][..n].iter_mut().enumerate() {
                 let from = if transposed >> l & 1 != 0 {
                     i % 3 * 3 + i / 3
                 } else {
                     i
                 };
-                *to = values[from].lane(l) + if add { *to } else { 0.0 };
+                *to += values[from].lane(l);
             }
         }
         let base = got.as_mut_ptr();
         // SAFETY: each run ends within `got`.
         unsafe {
             let target = |l: usize| base.add(starts[l]);
-            match (values.as_array(), add) {
-                (Some(block), true) => L::scatter_block::<true>(block, transposed, lanes, target),
-                (Some(block), false) => L::scatter_block::<false>(block, transposed, lanes, target),
-                (None, true) => L::scatter::<true>(&values, lanes, target),
-                (None, false) => L::scatter::<false>(&values, lanes, target),
+            match values.as_array() {
+                Some(block) => L::scatter_block(block, transposed, target),
+                None => L::scatter(&values, target),
             }
         }
         assert_eq!(got, exact);
@@ -239,7 +231,7 @@ on_every_lane_type!(
     functions_match_std,
     arithmetic_and_comparisons_are_exact,
     gathers_read_each_lanes_run,
-    scatters_reach_shared_targets_and_skip_spare_lanes
+    scatters_reach_shared_targets
 );
 
 #[test]

@@ -83,29 +83,22 @@ pub(crate) trait Transfer: Lanes {
         }
     }
 
-    /// Adds (or, without `ADD`, stores) lane `l` of `values[i]` to `target(l) + i`, for the lanes
-    /// whose bit is set in `lanes`, in ascending order. Lanes may share a target.
+    /// Adds lane `l` of `values[i]` to `target(l) + i`, lane after lane. Lanes may share a target.
     ///
     /// # Safety
-    /// `values.len()` numbers are readable and writable at `target(l)` for those lanes.
+    /// `values.len()` numbers are readable and writable at `target(l)` for every lane.
     #[inline(always)]
-    unsafe fn scatter<const ADD: bool>(
-        values: &[Self],
-        lanes: u32,
-        target: impl Fn(usize) -> *mut f64,
-    ) {
+    unsafe fn scatter(values: &[Self], target: impl Fn(usize) -> *mut f64) {
         let mut done = 0;
         while values.len() - done >= Self::WIDTH {
             let mut square = [values[done]; super::MAX_WIDTH];
             square[..Self::WIDTH].copy_from_slice(&values[done..done + Self::WIDTH]);
             Self::transpose(&mut square);
             for (l, &run) in square[..Self::WIDTH].iter().enumerate() {
-                if lanes >> l & 1 != 0 {
-                    // SAFETY: `done + WIDTH` is at most `values.len()`.
-                    unsafe {
-                        let to = target(l).add(done).cast::<Self>();
-                        to.write_unaligned(if ADD { to.read_unaligned() + run } else { run });
-                    }
+                // SAFETY: `done + WIDTH` is at most `values.len()`.
+                unsafe {
+                    let to = target(l).add(done).cast::<Self>();
+                    to.write_unaligned(to.read_unaligned() + run);
                 }
             }
             done += Self::WIDTH;
@@ -113,34 +106,19 @@ pub(crate) trait Transfer: Lanes {
         while values.len() - done >= 2 {
             let pairs = values[done].interleave(values[done + 1]);
             for l in 0..Self::WIDTH {
-                if lanes >> l & 1 != 0 {
-                    let (x, y) = (pairs[l & 1].lane(l & !1), pairs[l & 1].lane(l | 1));
-                    // SAFETY: `done + 2` is at most `values.len()`.
-                    unsafe {
-                        let to = target(l).add(done).cast::<[f64; 2]>();
-                        *to = if ADD {
-                            [(*to)[0] + x, (*to)[1] + y]
-                        } else {
-                            [x, y]
-                        };
-                    }
+                let (x, y) = (pairs[l & 1].lane(l & !1), pairs[l & 1].lane(l | 1));
+                // SAFETY: `done + 2` is at most `values.len()`.
+                unsafe {
+                    let to = target(l).add(done).cast::<[f64; 2]>();
+                    *to = [(*to)[0] + x, (*to)[1] + y];
                 }
             }
             done += 2;
         }
         if let Some(last) = values.get(done) {
             for l in 0..Self::WIDTH {
-                if lanes >> l & 1 != 0 {
-                    // SAFETY: `done` is below `values.len()`.
-                    unsafe {
-                        let to = target(l).add(done);
-                        *to = if ADD {
-                            *to + last.lane(l)
-                        } else {
-                            last.lane(l)
-                        };
-                    }
-                }
+                // SAFETY: `done` is below `values.len()`.
+                unsafe { *target(l).add(done) += last.lane(l) };
             }
         }
     }
@@ -148,12 +126,11 @@ pub(crate) trait Transfer: Lanes {
     /// [`Transfer::scatter`] for a 3×3 block, transposed in the lanes whose bit is set in `transposed`.
     ///
     /// # Safety
-    /// Nine numbers are readable and writable at `target(l)` for the lanes in `lanes`.
+    /// Nine numbers are readable and writable at `target(l)` for every lane.
     #[inline(always)]
-    unsafe fn scatter_block<const ADD: bool>(
+    unsafe fn scatter_block(
         block: &[Self; 9],
         transposed: u32,
-        lanes: u32,
         target: impl Fn(usize) -> *mut f64,
     ) {
         let swap = <Self::Mask as super::Mask>::from_bits(transposed);
@@ -170,6 +147,6 @@ pub(crate) trait Transfer: Lanes {
             b[8],
         ];
         // SAFETY: the caller's promise is that of `scatter` for nine values.
-        unsafe { Self::scatter::<ADD>(&turned, lanes, target) }
+        unsafe { Self::scatter(&turned, target) }
     }
 }

@@ -97,6 +97,7 @@ impl<S> Problem<S> {
             rows: K::ROWS,
             inequality: K::INEQUALITY,
             values: Vec::new(),
+            estimates: Vec::new(),
             penalty: 1.0,
         });
         id
@@ -184,7 +185,7 @@ impl<S> Problem<S> {
 
     /// The length of the global vector.
     pub fn dimension(&self, state: &S) -> usize {
-        self.model.sets.iter().map(|set| set.get(state).len()).sum()
+        self.set_lengths(state).sum()
     }
 
     /// Sets `dofs` to the global vector of the state's DoFs.
@@ -198,14 +199,17 @@ impl<S> Problem<S> {
     /// Overwrites the state's DoFs, held ones too, with a global vector.
     ///
     /// # Errors
-    /// If its length is not [`Problem::dimension`], or if the two closures of a set return arrays
-    /// of different lengths. The state is then unchanged.
+    /// If its length is not [`Problem::dimension`], or if the two closures of a set return
+    /// different arrays. The state is then unchanged.
     pub fn write_dofs(&self, state: &mut S, mut dofs: &[f64]) -> Result<(), Error> {
         self.check_length(state, "the vector of DoFs", dofs.len())?;
         for (index, set) in self.model.sets.iter().enumerate() {
-            if set.get(state).len() != set.get_mut(state).len() {
+            // `get_mut` goes first, as it may move a copy-on-write array.
+            let written = set.get_mut(state).as_ptr_range();
+            let read = set.get(state).as_ptr_range();
+            if written != read && !(written.is_empty() && read.is_empty()) {
                 return Err(Error::Invalid(format!(
-                    "the two closures of DoF set {index} return arrays of different lengths"
+                    "the two closures of DoF set {index} return different arrays"
                 )));
             }
         }

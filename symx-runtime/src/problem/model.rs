@@ -69,8 +69,19 @@ pub(super) enum Scope {
     /// Every energy, and the direct additions up to this derivative.
     All(usize),
     Energy(usize),
-    /// One direct addition, with all its derivatives.
-    Direct(usize),
+    /// One direct addition, up to this derivative.
+    Direct(usize, usize),
+}
+
+impl Scope {
+    /// The same terms, with direct additions up to the derivative `order`.
+    pub fn up_to(self, order: usize) -> Self {
+        match self {
+            Self::All(_) => Self::All(order),
+            Self::Energy(_) => self,
+            Self::Direct(index, _) => Self::Direct(index, order),
+        }
+    }
 }
 
 pub(super) struct Model<S> {
@@ -99,7 +110,7 @@ impl<S> Model<S> {
         let (scope, directs, order) = match scope {
             Scope::All(order) => (0..self.inputs.len(), &self.directs[..], order),
             Scope::Energy(index) => (index..index + 1, &[][..], 0),
-            Scope::Direct(index) => (0..0, &self.directs[index..=index], 2),
+            Scope::Direct(index, order) => (0..0, &self.directs[index..=index], order),
         };
         let (direct, additions) = (!directs.is_empty(), &mut assembler.additions);
         if direct {
@@ -125,6 +136,7 @@ impl<S> Model<S> {
             if let Some(constraint) = constraint {
                 if constraint.values.len() != elements * constraint.rows {
                     constraint.values = vec![0.0; elements * constraint.rows];
+                    constraint.estimates.clone_from(&constraint.values);
                 }
                 let multipliers = Source::each(&constraint.values, constraint.rows);
                 bindings.0.push(multipliers);

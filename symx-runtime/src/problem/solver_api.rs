@@ -7,6 +7,7 @@ use crate::assembly::{Projecting, Total};
 use crate::matrix::Layout;
 
 /// The state that the problem keeps for one call of [`Problem::add_constraint`].
+#[derive(Clone)]
 pub(crate) struct Multipliers {
     /// The place of the constraint among the energies.
     pub energy: usize,
@@ -16,6 +17,9 @@ pub(crate) struct Multipliers {
     pub inequality: bool,
     /// λ, `rows` for each element. Any evaluation resets it to zeros if the element count changed.
     pub values: Vec<f64>,
+    /// λ + ρc where the last descent ended. It becomes λ only as the next one starts, so that
+    /// evaluations in between see the function that was minimised.
+    pub estimates: Vec<f64>,
     /// ρ, which starts at 1.
     pub penalty: f64,
 }
@@ -29,6 +33,23 @@ impl<S> Problem<S> {
     /// The sets as the last evaluation saw them.
     pub(crate) fn layout(&self) -> &Layout {
         &self.assembler.layout
+    }
+
+    /// The number of DoFs in each set.
+    pub(crate) fn set_lengths(&self, state: &S) -> impl Iterator<Item = usize> {
+        self.model.sets.iter().map(move |set| set.get(state).len())
+    }
+
+    /// Refuses a DoF that is NaN or infinite, which an evaluation need not notice.
+    pub(crate) fn check_finite(&self, state: &S) -> Result<(), Error> {
+        for (index, set) in self.model.sets.iter().enumerate() {
+            if let Some(place) = set.get(state).iter().position(|x| !x.is_finite()) {
+                let node = place / set.block_size();
+                let text = format!("node {node} of DoF set {index} is not finite");
+                return Err(Error::Invalid(text));
+            }
+        }
+        Ok(())
     }
 
     /// The energy, with Σ|element values| as the scale of its rounding errors.
@@ -54,7 +75,6 @@ impl<S> Problem<S> {
     pub(crate) fn assembled(&self) -> HessianView<'_> {
         HessianView {
             value: self.assembler.total.value,
-
             gradient: &self.assembler.gradient,
             held: &self.held,
             hessian: &self.assembler.matrix,
@@ -70,7 +90,7 @@ impl<S> Problem<S> {
         let index = self.index(constraint)?;
         let found = self.model.constraints.iter().find(|c| c.energy == index);
         let found = found.ok_or_else(|| Error::Invalid("only constraints have multipliers".into()));
-        Ok(&found?.values)
+        Ok(&found?.estimates)
     }
 
     /// The constraints, in the order in which they were added.

@@ -17,9 +17,13 @@ impl Newton {
     /// result is v · ∂²E/∂x∂p; add ∂L/∂p yourself if L names a parameter. H is not projected, and
     /// held DoFs do not depend on the parameters. Of the settings, only the linear solver counts.
     ///
+    /// The gradient of E is not examined, as no bound on it suits every way in which a solve may
+    /// converge. Away from a minimum the result is no derivative of L.
+    ///
     /// # Errors
-    /// [`Error::Invalid`] if `loss_gradient` has the wrong length or is not finite, if the problem
-    /// has constraints, or if `state` is no strict minimum; or any error of an evaluation.
+    /// [`Error::Invalid`] if `loss_gradient` has the wrong length, if it or a DoF is not finite, if
+    /// the problem has constraints, if H proves indefinite, or if L changes along a motion that
+    /// costs no energy; or any error of an evaluation.
     pub fn adjoint<S>(
         &self,
         problem: &mut Problem<S>,
@@ -37,6 +41,7 @@ impl Newton {
             )));
         }
         let dofs = problem.assemble(state, Projecting::None)?.gradient.len();
+        problem.check_finite(state)?;
         if loss_gradient.len() != dofs {
             let found = loss_gradient.len();
             return Err(refusal(&format!(

@@ -17,15 +17,30 @@ const MAX_RELAXATIONS: usize = 4;
 impl<S> Descent<'_, S> {
     /// Minimises subject to the constraints. A failure leaves multipliers and penalties as they were.
     pub fn descend_with_constraints(&mut self) -> Result<Reason, Error> {
-        let constraints = self.problem.constraints_mut().iter();
-        let saved: Vec<_> = constraints.map(|c| (c.values.clone(), c.penalty)).collect();
+        let saved = self.problem.constraints_mut().to_vec();
+        self.multiplier_counts = saved.iter().map(|c| c.values.len()).collect();
         let outcome = self.run_rounds();
         if !outcome.as_ref().is_ok_and(|reason| reason.is_converged()) {
-            for (constraint, saved) in self.problem.constraints_mut().iter_mut().zip(saved) {
-                (constraint.values, constraint.penalty) = saved;
-            }
+            self.problem.constraints_mut().clone_from_slice(&saved);
         }
         outcome
+    }
+
+    /// Refuses a change in a constraint's number of elements, which the last evaluation has met
+    /// by resetting its multipliers.
+    pub fn check_multiplier_counts(&mut self) -> Result<(), Error> {
+        let constraints = self.problem.constraints_mut().iter();
+        for (constraint, &count) in constraints.zip(&self.multiplier_counts) {
+            let [before, now] = [count, constraint.values.len()].map(|n| n / constraint.rows);
+            if before != now {
+                return Err(Error::Invalid(format!(
+                    "the number of elements of constraint `{}` changed from {before} to {now} \
+                     during a solve",
+                    constraint.name
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn run_rounds(&mut self) -> Result<Reason, Error> {
@@ -41,13 +56,16 @@ impl<S> Descent<'_, S> {
         let (mut record, mut idle, mut relaxations) = (f64::INFINITY, 0, 0);
         let mut residuals = Vec::new();
         loop {
+            for constraint in self.problem.constraints_mut() {
+                constraint.values.clone_from(&constraint.estimates);
+            }
             self.accept_state()?;
             // New multipliers may move the gradient by less than its tolerance, yet c must follow.
             let reason = self.descend(self.report.multiplier_updates.min(1))?;
             self.report.multiplier_updates += 1;
             self.report.violation = 0.0;
             for (index, previous) in previous.iter_mut().enumerate() {
-                let violation = self.update_multipliers(index, &mut residuals)?;
+                let violation = self.estimate_multipliers(index, &mut residuals)?;
                 self.report.violation = self.report.violation.max(violation);
                 if violation > tolerance.max(CONTRACTION * *previous) && reason != Reason::Stalled {
                     self.problem.constraints_mut()[index].penalty *= GROWTH;
@@ -78,21 +96,26 @@ impl<S> Descent<'_, S> {
         }
     }
 
-    /// Updates one constraint's multipliers, and returns its violation. That of an inequality
+    /// Estimates one constraint's multipliers, and returns its violation. That of an inequality
     /// includes slack where a multiplier still pushes.
-    fn update_multipliers(&mut self, index: usize, residuals: &mut Vec<f64>) -> Result<f64, Error> {
+    fn estimate_multipliers(
+        &mut self,
+        index: usize,
+        residuals: &mut Vec<f64>,
+    ) -> Result<f64, Error> {
         self.problem
             .constraint_residuals(self.state, index, residuals)?;
+        self.check_multiplier_counts()?;
         let constraint = &mut self.problem.constraints_mut()[index];
         let mut violation = 0.0_f64;
-        for (multiplier, &c) in constraint.values.iter_mut().zip(&*residuals) {
-            let updated = *multiplier + constraint.penalty * c;
-            if constraint.inequality && updated <= 0.0 {
-                violation = violation.max(*multiplier / constraint.penalty);
-                *multiplier = 0.0;
+        let multipliers = constraint.values.iter().zip(&mut constraint.estimates);
+        for ((multiplier, estimate), &c) in multipliers.zip(&*residuals) {
+            *estimate = multiplier + constraint.penalty * c;
+            if constraint.inequality && *estimate <= 0.0 {
+                violation = violation.max(multiplier / constraint.penalty);
+                *estimate = 0.0;
             } else {
                 violation = violation.max(c.abs());
-                *multiplier = updated;
             }
         }
         Ok(violation)

@@ -37,6 +37,10 @@ pub struct Descent<'a, S> {
     pub displaced: bool,
     /// The accepted state, until the hooks have watched it.
     unwatched: Option<Iteration>,
+    /// The DoFs in each set at the start.
+    set_lengths: Vec<usize>,
+    /// The multipliers of each constraint, once the start has been evaluated.
+    pub multiplier_counts: Vec<usize>,
     pub report: Report,
 }
 
@@ -86,6 +90,8 @@ impl<'a, S> Descent<'a, S> {
             step: Vec::new(),
             displaced: false,
             unwatched: Some(Iteration::default()),
+            set_lengths: Vec::new(),
+            multiplier_counts: Vec::new(),
             report: Report::new(),
         };
         let outcome = descent.start_and_run();
@@ -108,6 +114,7 @@ impl<'a, S> Descent<'a, S> {
         if !self.hook(|hooks, state| hooks.is_valid(state))? {
             return Ok(Reason::InvalidStart);
         }
+        self.set_lengths = self.problem.set_lengths(self.state).collect();
         self.accept_state()?;
         if self.problem.constraints_mut().is_empty() {
             self.descend(0)
@@ -156,12 +163,15 @@ impl<'a, S> Descent<'a, S> {
     /// Takes one step and says whether it met the step tolerance, or gives the reason why none can be taken.
     fn iterate(&mut self) -> Result<Result<bool, Reason>, Error> {
         let linear_iterations = self.system.iterations;
+        let mut first = true;
         loop {
             if !self.find_direction()? {
                 return Ok(Err(Reason::LinearSolve));
             }
             let length = largest(&self.step);
-            let small = length < self.settings.step_tolerance;
+            // A retreat shortens the step without coming any nearer to the minimum.
+            let small = std::mem::take(&mut first)
+                && self.model.undamped(length, &self.system) < self.settings.step_tolerance;
             if let Some(landing) = self.search_line()? {
                 std::mem::swap(&mut self.accepted, &mut self.trial);
                 self.displaced = false;
@@ -197,13 +207,17 @@ impl<'a, S> Descent<'a, S> {
         iteration.index = self.report.iterations;
         iteration.value = self.accepted.value;
         iteration.residual = self.accepted.residual;
-        self.hook(|hooks, state| hooks.watch(state, &iteration))
+        let control = self.hook(|hooks, state| hooks.watch(state, &iteration))?;
+        self.check_dof_counts()?;
+        Ok(control)
     }
 
     /// Evaluates the user's state as it is, and makes it the accepted one.
     pub fn accept_state(&mut self) -> Result<(), Error> {
         self.problem.read_dofs(self.state, &mut self.trial.dofs);
+        // An energy's own error says more, so it comes first.
         self.evaluate_trial()?;
+        self.problem.check_finite(self.state)?;
         std::mem::swap(&mut self.accepted, &mut self.trial);
         self.publish();
         Ok(())
@@ -216,10 +230,10 @@ impl<'a, S> Descent<'a, S> {
 
     /// Completes `trial`, whose DoFs the user's state holds.
     pub fn evaluate_trial(&mut self) -> Result<(), Error> {
+        self.check_dof_counts()?;
         let (problem, state, trial) = (&mut *self.problem, &*self.state, &mut self.trial);
-        self.report.line_search.run(|| {
+        let outcome = self.report.line_search.run(|| {
             let view = problem.gradient(state)?;
-            same_count(trial.dofs.len(), view.gradient.len())?;
             let entries = view.gradient.iter().zip(view.held);
             trial.gradient.clear();
             trial
@@ -228,7 +242,22 @@ impl<'a, S> Descent<'a, S> {
             (trial.value, trial.scale) = (view.value, view.scale);
             trial.residual = largest(&trial.gradient);
             Ok(())
-        })
+        });
+        self.check_multiplier_counts().and(outcome)
+    }
+
+    /// Refuses a change in the number of DoFs of any set.
+    pub fn check_dof_counts(&self) -> Result<(), Error> {
+        let lengths = self.problem.set_lengths(self.state).zip(&self.set_lengths);
+        match lengths
+            .enumerate()
+            .find(|(_, (now, before))| now != *before)
+        {
+            None => Ok(()),
+            Some((set, (now, before))) => Err(Error::Invalid(format!(
+                "a hook changed the number of DoFs in set {set} from {before} to {now} during a solve"
+            ))),
+        }
     }
 
     /// Puts the accepted DoFs back, if a trial displaced them.
@@ -263,14 +292,4 @@ impl<'a, S> Descent<'a, S> {
         super::newton::require(cap >= 0.0, "a hook's largest step", cap, "zero or positive")?;
         Ok(cap.min(1.0))
     }
-}
-
-/// Refuses a change in the number of DoFs during a solve.
-pub fn same_count(before: usize, now: usize) -> Result<(), Error> {
-    if before == now {
-        return Ok(());
-    }
-    Err(Error::Invalid(format!(
-        "a hook changed the number of DoFs from {before} to {now} during a solve"
-    )))
 }

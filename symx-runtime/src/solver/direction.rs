@@ -1,6 +1,6 @@
 //! Finds a direction of descent: by Newton's own if it can, else with projection, then damping.
 
-use super::descent::{Descent, same_count};
+use super::descent::Descent;
 use super::line_search::Landing;
 use super::linear::{Outcome, Request, System, dot, largest};
 use super::newton::ProjectionPolicy;
@@ -71,6 +71,16 @@ impl Model {
         }
     }
 
+    /// Estimates how long the last solution, of this `length`, would be without damping.
+    pub fn undamped(&self, length: f64, system: &System) -> f64 {
+        if self.damping == 0.0 {
+            return length;
+        }
+        // The step is inverse to the curvature along it, of which the damping is a part.
+        let curvature = system.softness();
+        length * curvature / (curvature - self.damping).max(0.0)
+    }
+
     /// Becomes more cautious after a failed line search, or returns false if it cannot.
     pub fn retreat(&mut self) -> bool {
         self.projector.complete() || self.damp(1e4)
@@ -111,6 +121,7 @@ impl<S> Descent<'_, S> {
 
     /// Assembles and loads the system, and returns whether its diagonal blocks are semi-definite.
     fn assemble(&mut self) -> Result<bool, Error> {
+        self.check_dof_counts()?;
         let (model, gradient) = (&mut self.model, &self.accepted.gradient);
         let projecting = model.projector.choose(self.problem.layout(), gradient);
         model.projected = !matches!(projecting, Projecting::None);
@@ -120,13 +131,13 @@ impl<S> Descent<'_, S> {
             .assembly
             .run(|| problem.assemble(state, projecting).map(drop))?;
         let view = self.problem.assembled();
-        same_count(gradient.len(), view.gradient.len())?;
         let start = std::time::Instant::now();
         let definite = self
             .system
             .load(view.hessian, view.held, gradient, model.flat);
         self.report.linear_solve.time += start.elapsed();
         model.norm = self.system.norm();
+        self.check_multiplier_counts()?;
         Ok(definite)
     }
 

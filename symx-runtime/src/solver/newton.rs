@@ -70,8 +70,8 @@ impl Newton {
         self
     }
 
-    /// Also converges once a full Newton step changes every DoF by less than `tolerance`. That last
-    /// step is still taken. The default, 0, turns this off.
+    /// Also converges once a full Newton step, before any cap or damping, changes every DoF by less
+    /// than `tolerance`. That last step is still taken. The default, 0, turns this off.
     #[must_use]
     pub fn step_tolerance(mut self, tolerance: f64) -> Self {
         self.step_tolerance = tolerance;

@@ -23,7 +23,7 @@ pub(super) use unrolled;
 
 /// The place of entry (i, j) in a packed n×n matrix.
 #[inline(always)]
-pub(super) const fn packed(n: usize, i: usize, j: usize) -> usize {
+pub(crate) const fn packed(n: usize, i: usize, j: usize) -> usize {
     let (i, j) = if i <= j { (i, j) } else { (j, i) };
     i * (2 * n - i - 1) / 2 + j
 }
