@@ -21,8 +21,8 @@ const MAX_BRACKETS: usize = 96;
 /// What is known of an item beside its tree.
 pub struct Unit {
     pub source: Source,
-    /// The `use` items that rename parts of the language.
-    renames: TokenStream,
+    /// The `use` items that name parts of the language.
+    uses: TokenStream,
     links: Vec<parse::Link>,
     pub methods: Vec<(String, At)>,
     pub externals: Vec<syn::Expr>,
@@ -47,10 +47,10 @@ pub struct Program {
     pub spans: Spans,
 }
 
-/// One item of a bundle: `"fingerprint" (renames) (tokens) ["key" "fingerprint" ..]`.
+/// One item of a bundle: `"fingerprint" (uses) (tokens) ["key" "fingerprint" ..]`.
 struct Entry {
     fingerprint: String,
-    renames: TokenStream,
+    uses: TokenStream,
     tokens: TokenStream,
     links: HashMap<String, String>,
 }
@@ -67,7 +67,7 @@ impl Parse for Entry {
                 .parse()
                 .map(|group: proc_macro2::Group| group.stream())
         };
-        let (renames, tokens, links) = (group()?, group()?, group()?);
+        let (uses, tokens, links) = (group()?, group()?, group()?);
         let words = syn::parse::Parser::parse2(all::<syn::LitStr>, links)?;
         let links = words
             .chunks_exact(2)
@@ -75,7 +75,7 @@ impl Parse for Entry {
             .collect();
         Ok(Self {
             fingerprint,
-            renames,
+            uses,
             tokens,
             links,
         })
@@ -164,7 +164,7 @@ impl Program {
             let shallow = canonical(source.tokens.clone(), 0, &mut String::new())
                 .map_err(|error| program.spans.adopt(&error));
             match shallow.and_then(|()| parse::parse(&source, &names, &mut program.spans)) {
-                Ok(parsed) => program.push(source, parsed, names.renames(), None),
+                Ok(parsed) => program.push(source, parsed, names.builtin_uses(), None),
                 Err(error) => {
                     program.errors.push(error);
                     program.unreadable.push(source);
@@ -183,7 +183,7 @@ impl Program {
         &mut self,
         source: Source,
         parsed: Parsed,
-        renames: TokenStream,
+        uses: TokenStream,
         route: Option<ImportPath>,
     ) {
         let Parsed {
@@ -200,7 +200,7 @@ impl Program {
         });
         self.units.push(Unit {
             source,
-            renames,
+            uses,
             links,
             methods,
             externals,
@@ -274,8 +274,8 @@ impl Program {
             )
         };
         let mut names = Names::linked(entry.links.keys().cloned().collect());
-        for rename in syn::parse::Parser::parse2(all, entry.renames.clone())? {
-            names.add_use(&rename)?;
+        for item in syn::parse::Parser::parse2(all, entry.uses.clone())? {
+            names.add_use(&item)?;
         }
         let source = Source::new(entry.tokens.clone())?;
         let mut parsed = parse::parse(&source, &names, &mut self.spans)
@@ -289,7 +289,7 @@ impl Program {
             .map(target)
             .collect::<Option<_>>()
             .ok_or_else(foreign)?;
-        self.push(source, parsed, entry.renames.clone(), Some(path.clone()));
+        self.push(source, parsed, entry.uses.clone(), Some(path.clone()));
         let index = self.units.len() - 1;
         self.units[index].fingerprint = Some(entry.fingerprint.clone());
         Ok(index)
@@ -326,7 +326,7 @@ impl Program {
         }
         callers.pop();
         let unit = &mut self.units[index];
-        let tokens = [unit.renames.clone(), unit.source.tokens.clone()]
+        let tokens = [unit.uses.clone(), unit.source.tokens.clone()]
             .into_iter()
             .collect();
         if !unit.broken && canonical(tokens, 0, &mut text).is_ok() {
@@ -362,7 +362,7 @@ impl Program {
         let entry = |index: usize| {
             let Unit {
                 fingerprint,
-                renames,
+                uses,
                 source: Source { tokens, .. },
                 links,
                 ..
@@ -372,7 +372,7 @@ impl Program {
                 .links
                 .iter()
                 .map(|&target| &self.units[target].fingerprint);
-            quote!(#fingerprint (#renames) (#tokens) [#(#keys #targets)*])
+            quote!(#fingerprint (#uses) (#tokens) [#(#keys #targets)*])
         };
         self.closure(index).into_iter().map(entry).collect()
     }

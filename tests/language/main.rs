@@ -9,5 +9,6 @@ mod natural;
 mod parameters;
 mod pedantic;
 mod rotations;
+mod semantics;
 mod stencils;
 mod sums;

@@ -203,12 +203,21 @@ impl<'a> Machine<'a> {
     /// Calls a function on values that the user did not write as arguments.
     pub fn apply(
         &mut self,
+        function: &Given<'a>,
+        arguments: impl IntoIterator<Item = Value<'a>>,
+    ) -> Flow<'a> {
+        let result = self.apply_raw(function, arguments)?;
+        self.deref(result, function.1)
+    }
+
+    /// Like [`Machine::apply`], but a result that is a `&mut` stays one.
+    pub fn apply_raw(
+        &mut self,
         (function, at): &Given<'a>,
         arguments: impl IntoIterator<Item = Value<'a>>,
     ) -> Flow<'a> {
         let given = arguments.into_iter().map(|value| (value, *at)).collect();
-        let result = self.call(function, given, &Shape::Any, *at)?;
-        self.deref(result, *at)
+        self.call(function, given, &Shape::Any, *at)
     }
 
     pub fn call(
@@ -234,9 +243,19 @@ impl<'a> Machine<'a> {
                 machine.run(function, given, hint, at)
             });
         }
+        let borrows = matches!(**callable, Callable::Builtin(Builtin::Zip, _));
         let given = given
             .into_iter()
-            .map(|(value, at)| Ok((self.deref(value, at)?, at)))
+            .map(|(value, at)| {
+                Ok((
+                    if borrows {
+                        value
+                    } else {
+                        self.deref(value, at)?
+                    },
+                    at,
+                ))
+            })
             .collect::<Flow<Vec<_>>>()?;
         match &**callable {
             Callable::Associated(shape, name) => self.associated(shape, name, given, hint, at),
@@ -351,7 +370,10 @@ impl<'a> Machine<'a> {
             }
             Builtin::Zip => {
                 arity("zip", 2, given.len(), at)?;
-                let (first, _) = given.remove(0);
+                let first = match given.remove(0) {
+                    (Value::Reference(place), at) => Value::Array(self.references(&place, at)?),
+                    (first, _) => first,
+                };
                 self.method(first, "zip", &[], given, hint, at)
             }
             Builtin::FromFn => {

@@ -304,7 +304,6 @@ impl<'a> Machine<'a> {
     pub fn for_loop(&mut self, each: &'a For, at: At) -> Flow<'a> {
         let sequence = match self.eval_raw(&each.sequence, &Shape::Any)? {
             Value::Members(member) => return self.member_loop(each, &member, at),
-            Value::Reference(place) => self.references(&place, each.sequence.at)?,
             sequence => sequence,
         };
         for entry in self.entries(&sequence, each.sequence.at)?.iter() {

@@ -25,7 +25,7 @@ impl<'a> Machine<'a> {
             Kind::Int(n) => Ok(Value::Int(*n)),
             Kind::Float(x) => Ok(self.number(*x)),
             Kind::Bool(truth) => Ok(self.truth(*truth)),
-            Kind::Local(slot) => self.variable(*slot, at),
+            Kind::Local(slot) | Kind::Immutable(slot) => self.variable(*slot, at),
             Kind::Binary(operator, left, right) => self.binary(*operator, left, right, at),
             Kind::Index(base, index) => self.index(base, index),
             Kind::Method(call) => self.method_call(call, hint),
@@ -96,13 +96,23 @@ impl<'a> Machine<'a> {
             Kind::Deref(operand) => self.eval_as(operand, hint),
             Kind::BorrowMut(operand) => match self.place(operand)? {
                 Some(place) => Ok(Value::Reference(Rc::new(place))),
-                None => self.eval_as(operand, hint),
+                None if matches!(
+                    operand.kind,
+                    Kind::Deref(_) | Kind::Field(..) | Kind::Index(..)
+                ) =>
+                {
+                    fail(
+                        at,
+                        "`&mut` takes a variable or a part of one: name this with `let` first",
+                    )
+                }
+                None => self.eval_raw(operand, hint),
             },
             Kind::Cast(operand, ty) => self.cast(operand, ty, at),
             Kind::Field(base, name, at) => self.field(base, name, *at),
             Kind::Match(subject, arms) => {
-                let value = self.eval(subject)?;
-                self.check_arms(&value, arms, subject.at)?;
+                let value = self.eval_raw(subject, &Shape::Any)?;
+                self.check_arms(&self.deref(value.clone(), subject.at)?, arms, subject.at)?;
                 self.choose(&value, arms, hint, subject.at)
             }
             Kind::For(each) => self.for_loop(each, at),
@@ -129,7 +139,7 @@ impl<'a> Machine<'a> {
         let mut values = Vec::with_capacity(entries.len());
         let mut shape = hint.entry().clone();
         for entry in entries {
-            let value = self.eval_as(entry, &shape)?;
+            let value = self.eval_raw(entry, &shape)?;
             let value = self.conform(value, &shape, entry.at)?;
             if values.is_empty() && !matches!(shape, Shape::Slice(_)) {
                 shape = value.shape();

@@ -112,7 +112,13 @@ impl<'a> Machine<'a> {
     }
 
     /// 2 atan2(‖â − b̂‖, ‖â + b̂‖), which Kahan showed to be accurate at every angle.
+    /// As in nalgebra, it is 0 if either vector is zero.
     fn angle(&mut self, a: &Matrix, b: &Matrix) -> Id {
+        let zero = self.graph.constant(0.0);
+        let [no_a, no_b] = [a, b].map(|v| {
+            let norm = algebra::norm(&mut self.graph, &v.entries);
+            self.graph.equal(norm, zero)
+        });
         let (a, b) = (self.normalized(a), self.normalized(b));
         let graph = &mut self.graph;
         let (apart, together) = (
@@ -124,7 +130,8 @@ impl<'a> Machine<'a> {
             algebra::norm(graph, &together.entries),
         );
         let (two, half) = (graph.constant(2.0), graph.atan2(sine, cosine));
-        graph.mul(two, half)
+        let (degenerate, angle) = (graph.or(no_a, no_b), graph.mul(two, half));
+        graph.select(degenerate, zero, angle)
     }
 
     fn normalized(&mut self, m: &Matrix) -> Matrix {

@@ -31,6 +31,8 @@ const CHANGING: [&str; 11] = [
     "copy_from",
     "set_diagonal",
 ];
+/// The methods that keep a `&mut` among their arguments. The others read it.
+const BORROWING: [&str; 4] = ["zip", "chain", "push", "fold"];
 const ALL: [&Methods; 8] = [
     &EVERY,
     &scalar::SCALAR,
@@ -43,7 +45,7 @@ const ALL: [&Methods; 8] = [
 ];
 
 /// Names from nalgebra and other libraries, and what to write instead.
-const INSTEAD: [(&str, &str); 13] = [
+const INSTEAD: [(&str, &str); 14] = [
     ("svd", "`singular_values` or `signed_singular_values`"),
     ("symmetric_eigen", "`symmetric_eigenvalues`"),
     ("eigenvalues", "`symmetric_eigenvalues`"),
@@ -53,6 +55,7 @@ const INSTEAD: [(&str, &str); 13] = [
     ("det", "`determinant`"),
     ("inv", "`inverse`"),
     ("pow", "`powi` or `powf`"),
+    ("saturating_sub", "`a.max(b) - b` for unsigned integers"),
     ("column_mut", "`set_column`"),
     ("row_mut", "`set_row`"),
     ("fixed_view_mut", "`m[(row, column)] = ..`"),
@@ -158,22 +161,38 @@ impl<'a> Machine<'a> {
                 }
                 _ => self.eval(receiver)?,
             },
+            None if name == "into_iter" => match self.eval_raw(receiver, &Shape::Any)? {
+                Value::Reference(place) => Value::Array(self.references(&place, receiver.at)?),
+                value => value,
+            },
             None => self.eval(receiver)?,
         };
         self.look_up(&value, name, arguments.len(), *at)?;
         let generics = self.generics(generics)?;
         let given = arguments
             .iter()
-            .map(|argument| Ok((self.eval(argument)?, argument.at)))
+            .map(|argument| {
+                let value = if BORROWING.contains(&name.as_str()) {
+                    self.eval_raw(argument, &Shape::Any)?
+                } else {
+                    self.eval(argument)?
+                };
+                Ok((value, argument.at))
+            })
             .collect::<Flow<Vec<_>>>()?;
         match place {
-            Some(place) if name == "iter_mut" => self.references(&place, *at),
+            Some(place) if name == "iter_mut" => self.references(&place, *at).map(Value::Array),
             Some(place) => {
                 // Read again, since the arguments may have changed it.
                 let value = self.read(&place, receiver.at)?;
+                let result = if name == "normalize_mut" {
+                    self.method(value.clone(), "norm", &[], Vec::new(), hint, *at)?
+                } else {
+                    Value::unit()
+                };
                 let changed = self.method(value, name, &generics, given, hint, *at)?;
                 self.write(&place, changed);
-                Ok(Value::unit())
+                Ok(result)
             }
             None if changes_receiver(name) => fail(
                 *at,

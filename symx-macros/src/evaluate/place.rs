@@ -8,6 +8,16 @@ use std::rc::Rc;
 use symx_core::Id;
 use symx_core::algebra::Quaternion;
 
+/// Why a place may be changed. `&` gives a copy, so without this check a write through it would be lost.
+#[derive(Clone, Copy, PartialEq)]
+enum Permission {
+    Denied,
+    /// It lies in a `mut` variable.
+    Owned,
+    /// It lies behind a `&mut`.
+    Borrowed,
+}
+
 /// The part at a position that has been checked.
 fn part<'a>(whole: &Value<'a>, position: usize) -> Value<'a> {
     match whole {
@@ -132,22 +142,22 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// A `&mut` to each entry.
-    pub fn references(&self, place: &Place, at: At) -> Flow<'a> {
-        let length = match self.read(place, at)? {
-            Value::Array(entries) => entries.len(),
+    /// A `&mut` to each part. A part that is one already stays as it is.
+    pub fn references(&self, place: &Place, at: At) -> Flow<'a, Rc<Vec<Value<'a>>>> {
+        let whole = self.read(place, at)?;
+        let length = match &whole {
+            Value::Array(parts) | Value::Tuple(parts) => parts.len(),
             Value::Matrix(matrix) => matrix.entries.len(),
-            other => return mismatch("an array, a vector or a matrix", &other, at),
+            other => return mismatch("an array, a vector or a matrix", other, at),
         };
-        let reference = |position| Place {
-            cell: place.cell,
-            path: [&place.path[..], &[position]].concat(),
+        let reference = |position| match part(&whole, position) {
+            inner @ Value::Reference(_) => inner,
+            _ => Value::Reference(Rc::new(Place {
+                cell: place.cell,
+                path: [&place.path[..], &[position]].concat(),
+            })),
         };
-        Ok(Value::array(
-            (0..length)
-                .map(|position| Value::Reference(Rc::new(reference(position))))
-                .collect(),
-        ))
+        Ok(Rc::new((0..length).map(reference).collect()))
     }
 
     pub fn field(&mut self, base: &'a Expr, name: &str, at: At) -> Flow<'a> {
@@ -172,19 +182,33 @@ impl<'a> Machine<'a> {
         }
     }
 
-    /// The place that an expression names, behind any `&mut`; `None` for a temporary value.
+    /// The place that an expression names to change it, behind any `&mut`; `None` for a temporary value.
     pub fn place(&mut self, expr: &'a Expr) -> Flow<'a, Option<Place>> {
+        match self.locate(expr)? {
+            Some((_, Permission::Denied)) => fail(
+                expr.at,
+                "this cannot be changed: declare its variable with `mut`, or reach it through a `&mut`",
+            ),
+            found => Ok(found.map(|(place, _)| place)),
+        }
+    }
+
+    fn locate(&mut self, expr: &'a Expr) -> Flow<'a, Option<(Place, Permission)>> {
         let (Kind::Deref(base) | Kind::Field(base, ..) | Kind::Index(base, _)) = &expr.kind else {
-            let Kind::Local(slot) = expr.kind else {
-                return Ok(None);
+            let (cell, permission) = match expr.kind {
+                Kind::Local(slot) => (self.cell(slot), Permission::Owned),
+                Kind::Immutable(slot) => (self.cell(slot), Permission::Denied),
+                _ => return Ok(None),
             };
-            let cell = self.cell(slot);
             return Ok(Some(match self.stack.get(cell) {
-                Some(Value::Reference(place)) => Place::clone(place),
-                Some(_) => Place {
-                    cell,
-                    path: Vec::new(),
-                },
+                Some(Value::Reference(place)) => (Place::clone(place), Permission::Borrowed),
+                Some(_) => (
+                    Place {
+                        cell,
+                        path: Vec::new(),
+                    },
+                    permission,
+                ),
                 None => {
                     return fail(
                         expr.at,
@@ -193,20 +217,26 @@ impl<'a> Machine<'a> {
                 }
             }));
         };
-        let Some(mut place) = self.place(base)? else {
+        let Some((mut place, permission)) = self.locate(base)? else {
             return Ok(None);
         };
         let whole = self.read(&place, base.at)?;
         let position = match &expr.kind {
             Kind::Field(_, name, at) => field_position(&whole, name, *at)?,
             Kind::Index(_, index) => index_position(&whole, &self.eval(index)?, index.at)?,
-            _ => return Ok(Some(place)),
+            _ if permission == Permission::Borrowed => return Ok(Some((place, permission))),
+            _ => {
+                return fail(
+                    base.at,
+                    "this is not a `&mut`, so nothing can be changed through it",
+                );
+            }
         };
         if let Value::Reference(inner) = part(&whole, position) {
-            return Ok(Some(Place::clone(&inner)));
+            return Ok(Some((Place::clone(&inner), Permission::Borrowed)));
         }
         place.path.push(position);
-        Ok(Some(place))
+        Ok(Some((place, permission)))
     }
 
     pub fn assign(
@@ -229,7 +259,7 @@ impl<'a> Machine<'a> {
                 "this is a `&mut`: write `*` before it to assign through it",
             );
         }
-        let value = self.eval_as(source, &hint)?;
+        let value = self.eval_raw(source, &hint)?;
         self.store(operator, target, value, source, at)?;
         Ok(Value::unit())
     }
@@ -268,7 +298,14 @@ impl<'a> Machine<'a> {
             let old = self.read(&place, target.at)?;
             let new = match operator {
                 Some(operator) => {
+                    let value = self.deref(value, source.at)?;
                     self.operate(operator, &old, &value, [Some(target), Some(source)], at)?
+                }
+                None if matches!(value, Value::Reference(_)) => {
+                    return fail(
+                        source.at,
+                        "a `&mut` cannot be assigned: read it with `*`, or bind it with `let`",
+                    );
                 }
                 None => value,
             };
@@ -307,13 +344,8 @@ impl<'a> Machine<'a> {
             (PatternKind::Ignore | PatternKind::Rest(None), _) => {}
             (_, Value::Reference(place)) => {
                 let value = match self.read(&place, at)? {
-                    Value::Array(_) => self.references(&place, at)?,
-                    Value::Tuple(_) => {
-                        return fail(
-                            at,
-                            "in an energy, a `&mut` tuple cannot be taken apart: use `.0` and `.1`",
-                        );
-                    }
+                    Value::Array(_) => Value::Array(self.references(&place, at)?),
+                    Value::Tuple(_) => Value::Tuple(self.references(&place, at)?),
                     value => value,
                 };
                 return self.matches(pattern, value);

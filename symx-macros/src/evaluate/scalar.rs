@@ -17,7 +17,7 @@ pub const SCALAR: Methods = Methods(&[
 
 pub const INTEGER: Methods = Methods(&[
     "abs signum",
-    "pow min max rem_euclid div_euclid div_ceil abs_diff saturating_sub is_multiple_of",
+    "pow min max rem_euclid div_euclid div_ceil abs_diff is_multiple_of",
 ]);
 
 fn unary(name: &str) -> Option<Unary> {
@@ -86,8 +86,10 @@ impl<'a> Machine<'a> {
                         "the lower bound of this `clamp` is above its upper bound",
                     );
                 }
-                let raised = graph.max(x, low);
-                graph.min(raised, high)
+                // Not `max` and `min`, in which a NaN loses.
+                let (below, above) = (graph.less_equal(x, low), graph.less_equal(high, x));
+                let capped = graph.select(above, high, x);
+                graph.select(below, low, capped)
             }
             ("mul_add", &[a, b]) => {
                 let product = graph.mul(x, a);
@@ -198,13 +200,6 @@ impl<'a> Machine<'a> {
                 .checked_div_euclid(n)
                 .map(|quotient| quotient + i64::from(m % n != 0)),
             "abs_diff" => m.checked_sub(n).and_then(i64::checked_abs),
-            "saturating_sub" if m < 0 => {
-                return fail(
-                    at,
-                    "in an energy, `saturating_sub` is for unsigned integers",
-                );
-            }
-            "saturating_sub" => m.checked_sub(n).map(|difference| difference.max(0)),
             _ => return Ok(self.truth(m.checked_rem(n).unwrap_or(m) == 0)),
         };
         result.map_or_else(

@@ -30,6 +30,10 @@ impl<'a> Machine<'a> {
     pub fn entries(&mut self, sequence: &Value<'a>, at: At) -> Flow<'a, Rc<Vec<Value<'a>>>> {
         match sequence {
             Value::Array(entries) => self.charge(entries.len()).map(|()| entries.clone()),
+            Value::Reference(place) => {
+                let entries = self.references(place, at)?;
+                self.charge(entries.len()).map(|()| entries)
+            }
             Value::Matrix(matrix) => Ok(Rc::new(
                 matrix.entries.iter().copied().map(Value::Scalar).collect(),
             )),
@@ -141,9 +145,9 @@ impl<'a> Machine<'a> {
             "flatten" | "concat" | "flat_map" => {
                 let mut flat = Vec::new();
                 for entry in all {
-                    let inner = given
-                        .first()
-                        .map_or(Ok(entry.clone()), |function| self.apply(function, [entry]))?;
+                    let inner = given.first().map_or(Ok(entry.clone()), |function| {
+                        self.apply_raw(function, [entry])
+                    })?;
                     flat.extend(self.entries(&inner, at)?.iter().cloned());
                 }
                 flat
@@ -194,9 +198,17 @@ impl<'a> Machine<'a> {
         hint: &Shape,
         at: At,
     ) -> Flow<'a> {
+        let reads = matches!(name, "sum" | "product" | "min" | "max" | "contains");
         let entries = entries
             .iter()
-            .map(|entry| self.deref(entry.clone(), at))
+            .cloned()
+            .map(|entry| {
+                if reads {
+                    self.deref(entry, at)
+                } else {
+                    Ok(entry)
+                }
+            })
             .collect::<Flow<Vec<_>>>()?;
         let mut rest = entries.iter().cloned();
         match name {
@@ -204,20 +216,31 @@ impl<'a> Machine<'a> {
             "is_empty" => return Ok(self.truth(entries.is_empty())),
             "fold" => {
                 return rest.try_fold(given[0].0.clone(), |state, entry| {
-                    self.apply(&given[1], [state, entry])
+                    self.apply_raw(&given[1], [state, entry])
                 });
             }
             "any" | "all" | "contains" => {
                 let start = self.graph.truth(name == "all");
                 let result = rest.try_fold(start, |so_far, entry| -> Flow<'a, _> {
                     let (argument, at) = &given[0];
-                    let this = match name {
-                        "contains" => {
-                            self.operate(Operator::Eq, &entry, argument, [None, None], *at)?
-                        }
-                        _ => self.apply(&given[0], [entry])?,
-                    };
-                    let this = this.as_bool(*at)?;
+                    let mut this = start;
+                    if name == "contains" {
+                        this = self
+                            .operate(Operator::Eq, &entry, argument, [None, None], *at)?
+                            .as_bool(*at)?;
+                    } else {
+                        // The closure may change variables, so it runs only while the answer is open.
+                        let open = if name == "all" {
+                            so_far
+                        } else {
+                            self.graph.not(so_far)
+                        };
+                        let mut test = |machine: &mut Self| {
+                            this = machine.apply(&given[0], [entry.clone()])?.as_bool(*at)?;
+                            Ok(Value::unit())
+                        };
+                        self.branch(open, *at, &mut test, &mut |_| Ok(Value::unit()))?;
+                    }
                     Ok(if name == "all" {
                         self.graph.and(so_far, this)
                     } else {
@@ -241,7 +264,7 @@ impl<'a> Machine<'a> {
             "last" => Ok(entry),
             "sum" => self.add(&state, &entry, at),
             "product" => self.operate(Operator::Mul, &state, &entry, [None, None], at),
-            "reduce" => self.apply(&given[0], [state, entry]),
+            "reduce" => self.apply_raw(&given[0], [state, entry]),
             _ => self.method(state, name, &[], vec![(entry, at)], &Shape::Any, at),
         })
     }

@@ -1,10 +1,9 @@
 //! Parses blocks, branches and loops.
 
 use super::Result;
-use super::names::name_of;
 use super::pattern::Position;
 use super::scope::{Access, Loop, Scope};
-use super::tree::{Arm, Expr, For, Kind, Label, Pattern, PatternKind, RETURN, Slot, Statement};
+use super::tree::{Arm, Expr, For, Kind, Label, RETURN, Slot, Statement};
 use proc_macro2::Span;
 
 fn labeled(label: Label, body: Expr) -> Expr {
@@ -18,7 +17,9 @@ impl Scope<'_> {
     pub fn block(&mut self, block: &syn::Block) -> Result<Expr> {
         let at = self.spans.at(block.brace_token.span.join());
         let first = self.frame().mutable.len();
+        let names = self.names.clone();
         let (statements, result) = self.nested(|scope| scope.statements(&block.stmts))?;
+        self.names.leave(&names);
         Ok(Expr {
             kind: Kind::Block(statements, result, first..self.frame().mutable.len()),
             at,
@@ -27,12 +28,7 @@ impl Scope<'_> {
 
     fn statements(&mut self, list: &[syn::Stmt]) -> Result<(Vec<Statement>, Option<Box<Expr>>)> {
         // Items are in scope in the whole block, so they come first.
-        let mut statements = Vec::new();
-        for statement in list {
-            if let syn::Stmt::Item(item) = statement {
-                statements.extend(self.inner_item(item)?);
-            }
-        }
+        let mut statements = self.inner_items(list)?;
         let last = list
             .iter()
             .rposition(|statement| !matches!(statement, syn::Stmt::Item(_)));
@@ -55,12 +51,6 @@ impl Scope<'_> {
     }
 
     fn local(&mut self, local: &syn::Local) -> Result<Statement> {
-        if let Some(attribute) = local.attrs.iter().find(|a| a.path().is_ident("cfg")) {
-            return self.refuse(
-                attribute,
-                "`cfg` works on the items of a block, not on statements",
-            );
-        }
         if let Some((keyword, _)) = local.init.as_ref().and_then(|init| init.diverge.as_ref()) {
             return self.refuse(
                 keyword,
@@ -83,50 +73,6 @@ impl Scope<'_> {
             matches!(local.pat, syn::Pat::Type(_)).then(|| Box::new(ty)),
             value,
         ))
-    }
-
-    fn inner_item(&mut self, item: &syn::Item) -> Result<Option<Statement>> {
-        let (name, ty, value) = match item {
-            syn::Item::Use(import) => {
-                return self
-                    .names
-                    .add_use(import)
-                    .map(|()| None)
-                    .map_err(|error| self.spans.adopt(&error));
-            }
-            syn::Item::Const(item) => (
-                &item.ident,
-                Some(Box::new(self.ty(&item.ty)?)),
-                self.expr(&item.expr)?,
-            ),
-            syn::Item::Fn(item) => {
-                let at = self.spans.at(item.sig.ident.span());
-                let function = self.function(&item.sig, Some(&item.block))?;
-                (
-                    &item.sig.ident,
-                    None,
-                    Expr {
-                        kind: Kind::Closure(Box::new(function)),
-                        at,
-                    },
-                )
-            }
-            _ => {
-                return self.refuse(
-                    item,
-                    "the items inside a function of an energy are `const`, `fn` and `use`",
-                );
-            }
-        };
-        let kind = PatternKind::Bind(self.declare(name_of(name), false));
-        Ok(Some(Statement::Let(
-            Pattern {
-                kind,
-                at: self.spans.at(name.span()),
-            },
-            ty,
-            Some(value),
-        )))
     }
 
     pub fn labeled_block(&mut self, block: &syn::ExprBlock) -> Result<Expr> {

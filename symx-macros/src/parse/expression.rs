@@ -242,9 +242,7 @@ impl Scope<'_> {
                 Access::Write
             },
         )?;
-        if let Kind::Local(slot) = place.kind
-            && !self.frame().mutable[slot]
-        {
+        if let Kind::Immutable(_) = place.kind {
             return Err(place
                 .at
                 .error("cannot assign to this variable: declare it with `mut`"));
@@ -267,7 +265,12 @@ impl Scope<'_> {
                 let Some(slot) = slot else {
                     return self.expr(expr);
                 };
-                (self.spans.of(path), Kind::Local(slot))
+                let kind = if self.frame().mutable[slot] {
+                    Kind::Local(slot)
+                } else {
+                    Kind::Immutable(slot)
+                };
+                (self.spans.of(path), kind)
             }
             syn::Expr::Field(field) => {
                 let base = self.place(&field.base, access)?;

@@ -117,6 +117,7 @@ impl Scope<'_> {
         };
         let at = self.spans.at(name.span());
         self.frames.push(Frame::default());
+        self.refuse_cfg(&source.tokens)?;
         let output = self.ty(&ty)?;
         let body = value.map_or(Ok(nothing(at)), |value| self.expr(&value))?;
         Ok(parsed(
@@ -166,7 +167,8 @@ impl Scope<'_> {
         };
         let whole = match &body {
             Some(body) => self
-                .syntax(body)
+                .refuse_cfg(body)
+                .and_then(|()| self.syntax(body))
                 .and_then(|body| self.function(&signature, Some(&body))),
             None if externals.is_empty() => {
                 Err(at.error("this function needs a body, or `#[external(value, first, second)]`"))

@@ -3,6 +3,7 @@
 mod block;
 mod control;
 mod expression;
+mod inner;
 mod item;
 mod macros;
 mod names;

@@ -32,6 +32,15 @@ impl ImportPath {
             || self.text().starts_with("symx::prelude")
     }
 
+    /// Whether it is the module `std::f64::consts`.
+    fn is_constants(segments: &[syn::Ident]) -> bool {
+        match segments {
+            [root, rest @ ..] if root == "std" || root == "core" => Self::is_constants(rest),
+            [float, module] => float == "f64" && module == "consts",
+            _ => false,
+        }
+    }
+
     pub fn tokens(&self) -> TokenStream {
         let (root, segments) = (self.absolute.then(|| quote::quote!(::)), &self.segments);
         quote::quote!(#root #(#segments)::*)
@@ -61,6 +70,8 @@ pub struct Names {
     pub declared: BTreeSet<String>,
     uses: BTreeMap<String, ImportPath>,
     glob: Option<ImportPath>,
+    /// Whether there is a `use std::f64::consts::*`.
+    constants: bool,
     linked: bool,
 }
 
@@ -83,6 +94,10 @@ impl Names {
                     .items
                     .iter()
                     .try_for_each(|tree| self.add_tree(prefix, tree));
+            }
+            syn::UseTree::Glob(_) if ImportPath::is_constants(&prefix.segments) => {
+                self.constants = true;
+                return Ok(());
             }
             syn::UseTree::Glob(_) if prefix.is_builtin() => return Ok(()),
             syn::UseTree::Glob(glob) => {
@@ -125,22 +140,35 @@ impl Names {
         }
     }
 
-    /// The `use` items that give a built-in thing another name. They travel with an exported item.
-    pub fn renames(&self) -> TokenStream {
-        let renamed = |(name, path): (&String, &ImportPath)| {
-            let segments = &path.segments;
-            let name = quote::format_ident!("r#{name}");
-            quote::quote!(use #(#segments)::* as #name;)
-        };
-        let differs = |(name, path): &(&String, &ImportPath)| {
-            path.is_builtin()
-                && *name != "_"
-                && path
-                    .segments
-                    .last()
-                    .is_some_and(|last| name_of(last) != **name)
-        };
-        self.uses.iter().filter(differs).map(renamed).collect()
+    /// The names that `use` items have added since `earlier`.
+    pub fn used_since<'n>(&'n self, earlier: &'n Self) -> impl Iterator<Item = &'n String> {
+        self.uses
+            .keys()
+            .filter(|name| !earlier.uses.contains_key(*name))
+    }
+
+    /// Forgets the built-in things that were imported since `earlier`. Other names stay taken, as they key links.
+    pub fn leave(&mut self, earlier: &Self) {
+        self.constants = earlier.constants;
+        self.uses
+            .retain(|name, path| !path.is_builtin() || earlier.uses.contains_key(name));
+    }
+
+    /// The `use` items of built-in things. They travel with an exported item.
+    pub fn builtin_uses(&self) -> TokenStream {
+        let named = (self.uses.iter())
+            .filter(|(name, path)| path.is_builtin() && *name != "_")
+            .map(|(name, path)| {
+                let segments = &path.segments;
+                let name = quote::format_ident!("r#{name}");
+                quote::quote!(use #(#segments)::* as #name;)
+            });
+        let glob = self.constants.then(|| {
+            quote::quote!(
+                use std::f64::consts::*;
+            )
+        });
+        named.chain(glob).collect()
     }
 }
 
@@ -223,7 +251,11 @@ impl Scope<'_> {
         let import = match &full.segments[..] {
             _ if full.is_builtin() => return None,
             [name] => self.names.glob.as_ref()?.with(name),
-            [owner, _] if owner == "f64" || owner == "consts" => return None,
+            [owner, ..] if owner == "f64" => return None,
+            // A `use` outside the block may have made this the standard library's module.
+            [owner, name] if owner == "consts" && constant(CONSTANTS, &name_of(name)).is_some() => {
+                return None;
+            }
             [.., owner, _] if name_of(owner).starts_with(char::is_uppercase) => return None,
             _ => full,
         };
@@ -254,7 +286,9 @@ impl Scope<'_> {
         if let Some(link) = self.named_item(path, at) {
             return Ok(Kind::Global(link, generics));
         }
-        let full: Vec<String> = self.expanded(path).segments.iter().map(name_of).collect();
+        let expanded = self.expanded(path);
+        let full: Vec<String> = expanded.segments.iter().map(name_of).collect();
+        let standard = full.len() <= 2 || expanded.is_builtin();
         let name = full[full.len() - 1].as_str();
         let owner = if full.len() > 1 {
             full[full.len() - 2].as_str()
@@ -263,12 +297,16 @@ impl Scope<'_> {
         };
         let known = match (owner, name) {
             ("", "diff") => return Ok(Kind::Builtin(Builtin::Diff, generics)),
-            ("" | "array", "from_fn") => return Ok(Kind::Builtin(Builtin::FromFn, generics)),
-            ("" | "iter", "zip") => return Ok(Kind::Builtin(Builtin::Zip, generics)),
-            ("consts", _) => constant(CONSTANTS, name),
-            // A bare `E` is more likely a forgotten modulus than Euler's number.
-            ("", _) if name != "E" => constant(CONSTANTS, name),
-            ("f64" | "Scalar", _) => constant(LIMITS, name),
+            ("" | "array", "from_fn") if standard => {
+                return Ok(Kind::Builtin(Builtin::FromFn, generics));
+            }
+            ("" | "iter", "zip") if standard => return Ok(Kind::Builtin(Builtin::Zip, generics)),
+            ("consts", _) if ImportPath::is_constants(&expanded.segments[..full.len() - 1]) => {
+                constant(CONSTANTS, name)
+            }
+            ("", _) if self.names.constants => constant(CONSTANTS, name),
+            ("f64", _) if standard => constant(LIMITS, name),
+            ("Scalar", _) => constant(LIMITS, name),
             _ => None,
         };
         if let Some(kind) = known {
@@ -307,12 +345,13 @@ impl Scope<'_> {
         let own = variables
             .chain(&self.names.declared)
             .chain(self.names.uses.keys());
-        let builtin = CONSTANTS
-            .iter()
-            .map(|(name, _)| *name)
-            .filter(|name| *name != "E");
-        let candidates = own.map(String::as_str).chain(builtin).chain(["diff"]);
-        let advice = if single && crate::evaluate::is_method(name) {
+        let candidates = own.map(String::as_str).chain(["diff"]);
+        let advice = if constant(CONSTANTS, name).is_some() {
+            format!(
+                "; a block cannot see the names around it: write `use std::f64::consts::{name};` inside it, \
+                 or define your own `{name}` there"
+            )
+        } else if single && crate::evaluate::is_method(name) {
             format!("; it is a method: write `x.{name}(..)`")
         } else {
             suggestion(name, candidates).unwrap_or_else(|| {

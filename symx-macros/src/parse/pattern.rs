@@ -51,6 +51,18 @@ impl Scope<'_> {
     pub fn pattern(&mut self, pattern: &syn::Pat, position: Position) -> Result<Pattern> {
         let at = self.spans.of(pattern);
         let kind = match pattern {
+            syn::Pat::Ident(binding)
+                if binding.by_ref.is_some() && binding.mutability.is_some() =>
+            {
+                return Err(at.error(
+                    "an energy has no `ref mut`: drop it, and write `&mut` before the value",
+                ));
+            }
+            syn::Pat::Reference(inner) if inner.mutability.is_some() => {
+                return Err(
+                    at.error("an energy has no `&mut` patterns: bind a name, and read it with `*`")
+                );
+            }
             syn::Pat::Ident(binding) => {
                 let name = name_of(&binding.ident);
                 let mutable = binding.mutability.is_some() || position == Position::Deferred;

@@ -22,6 +22,8 @@ pub enum Kind {
     Float(f64),
     Bool(bool),
     Local(Slot),
+    /// A variable without `mut`, at the root of something that is changed: a `&mut` must lie between.
+    Immutable(Slot),
     /// Another item, as an index into the links of this one, with its const arguments.
     Global(usize, Vec<Option<Expr>>),
     Builtin(Builtin, Vec<Option<Expr>>),
