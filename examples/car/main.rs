@@ -10,6 +10,7 @@ mod support;
 
 use clap::Parser;
 use playback::Playback;
+use symx::mesh::{CellKind, Mesh};
 use symx::picture::Camera;
 
 /// Drives a car with soft tyres.
@@ -20,19 +21,21 @@ struct Arguments {
 }
 
 fn run(Arguments { flags }: &Arguments) -> support::Result {
-    let (mut world, car) = scene::build(flags.resolution.unwrap_or(6))?;
+    let (mut world, car) = scene::build(flags.resolution.unwrap_or(8))?;
     // Separate slabs, so that the motion shows.
-    let slab = |i: i32| {
-        let corner = shapes::Vec3::new(f64::from(i % 8 - 2), f64::from(i / 8 - 2), 0.0) * 2.0;
-        shapes::surface([1, 1], move |u, v| {
-            corner + shapes::Vec3::new(u, v, 0.0) * 1.96
-        })
-    };
+    let (mut corners, mut slabs) = (Vec::new(), Vec::new());
+    for slab in 0..56 {
+        let [x, y] = [slab % 8, slab / 8].map(|i| 2.0 * f64::from(i) - 4.0);
+        corners.extend(
+            [[0.0, 0.0], [1.96, 0.0], [1.96, 1.96], [0.0, 1.96]].map(|[u, v]| [x + u, y + v, 0.0]),
+        );
+        slabs.push([0, 1, 2, 3].map(|k| 4 * slab + k));
+    }
     let playback = Playback {
         name: "car",
         steps: scene::STEPS,
         camera: Camera::new(),
-        backdrop: (0..56).map(slab).collect::<Result<_, _>>()?,
+        backdrop: Some(Mesh::new(CellKind::Quad4, corners, &slabs)?),
     };
     playback.run(
         flags,

@@ -20,12 +20,12 @@ struct Arguments {
 }
 
 fn run(Arguments { flags }: &Arguments) -> support::Result {
-    let (mut world, drum) = scene::build(flags.resolution.unwrap_or(8))?;
+    let (mut world, drum) = scene::build(flags.resolution.unwrap_or(10))?;
     let playback = Playback {
         name: "dryer",
         steps: scene::STEPS,
         camera: Camera::new().look_at([0.45, -2.0, 0.35], [0.0; 3]),
-        backdrop: Vec::new(),
+        backdrop: None,
     };
     playback.run(
         flags,

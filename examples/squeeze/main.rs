@@ -25,7 +25,7 @@ struct Arguments {
 fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
     let mesh = match mesh {
         Some(path) => symx::mesh::Mesh::read(path)?,
-        None => shapes::ball(shapes::Vec3::zeros(), 1.0, flags.resolution.unwrap_or(14))?,
+        None => shapes::ball(shapes::Vec3::zeros(), 1.0, flags.resolution.unwrap_or(20))?,
     };
     let (mut world, body) = scene::build(mesh)?;
     let floor = shapes::surface([1, 1], |u, v| [4.0 * u - 2.0, 4.0 * v - 2.0, 0.0].into())?;
@@ -33,7 +33,7 @@ fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
         name: "squeeze",
         steps: scene::STEPS,
         camera: Camera::new().look_at([1.2, -4.8, 1.9], [0.0, 0.0, 0.75]),
-        backdrop: vec![floor],
+        backdrop: Some(floor),
     };
     playback.run(
         flags,

@@ -15,7 +15,7 @@ pub struct Playback {
     pub steps: usize,
     pub camera: Camera,
     /// Drawn but not simulated, such as a floor.
-    pub backdrop: Vec<Mesh>,
+    pub backdrop: Option<Mesh>,
 }
 
 impl Playback {

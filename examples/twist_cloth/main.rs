@@ -20,12 +20,12 @@ struct Arguments {
 }
 
 fn run(Arguments { flags }: &Arguments) -> support::Result {
-    let (mut world, _) = scene::build(flags.resolution.unwrap_or(32))?;
+    let (mut world, _) = scene::build(flags.resolution.unwrap_or(40))?;
     let playback = Playback {
         name: "twist_cloth",
         steps: scene::STEPS,
         camera: Camera::new().look_at([2.2, -0.5, 1.1], [0.0; 3]),
-        backdrop: Vec::new(),
+        backdrop: None,
     };
     playback.run(
         flags,
