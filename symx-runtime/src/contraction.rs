@@ -2,10 +2,6 @@
 //!
 //! Each point's data are A, as its upper triangle row by row, and then B. H is in the layout of
 //! [`Batch::hessian`](crate::kernel::Batch::hessian).
-#![expect(
-    clippy::needless_range_loop,
-    reason = "the indices are those of the formulas"
-)]
 
 use crate::lanes::Lanes;
 use crate::spectral::projection::packed;
