@@ -173,6 +173,13 @@ fn a_start_that_intersects_names_the_two_primitives() {
         "edge [1, 2] of collider 0 intersects triangle [0, 1, 2] of collider 1"
     );
 
+    let both = [&nodes[..], &floor].concat();
+    assert_eq!(
+        crossings(&both, &[[1, 2, 3], [4, 5, 6]]),
+        2,
+        "the scenes' own test must see it too"
+    );
+
     nodes[1].z = 1e-6;
     contacts.check(&nodes).unwrap();
     let wall = contacts
