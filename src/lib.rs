@@ -1,4 +1,44 @@
 //! Write an energy in plain Rust; get SIMD derivatives, a sparse Hessian and a Newton solver.
+//!
+//! ```
+//! use symx::prelude::*;
+//!
+//! energy! {
+//!     fn spring(#[dof] x: [Vec2; 2], rest: Scalar) -> Scalar {
+//!         0.5 * ((x[1] - x[0]).norm() - rest).powi(2)
+//!     }
+//! }
+//!
+//! struct Chain { x: Vec<[f64; 2]>, links: Vec<[u32; 2]>, ends: Vec<u32> }
+//!
+//! fn main() -> Result<(), symx::Error> {
+//!     let x = vec![[0.0, 0.0], [1.0, 1.0], [6.0, 0.0]];
+//!     let mut chain = Chain { x, links: vec![[0, 1], [1, 2]], ends: vec![0, 2] };
+//!
+//!     let mut problem = Problem::<Chain>::new();
+//!     let x = problem.add_dofs(|s| &s.x, |s| &mut s.x);
+//!     problem.add(spring::Energy, move |s| spring::Inputs { x: x.at(&s.links), rest: all(5.0) });
+//!     problem.hold(x, |s| &s.ends);
+//!
+//!     Newton::new().tolerance(1e-10).minimize(&mut problem, &mut chain)?;
+//!     assert!((chain.x[1][0] - 3.0).hypot(chain.x[1][1].abs() - 4.0) < 1e-8);
+//!     Ok(())
+//! }
+//! ```
+//!
+//! [`energy!`] differentiates during the build, a [`Problem`] binds the result to your arrays and
+//! assembles it, and [`Newton`] minimises. [`models`] has physics to import. The manual is in the
+//! `docs` folder of the package.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `mesh` | mesh files, builders and topology |
+//! | `pictures` | PNG pictures and GIF animations of meshes |
+//! | `contact` | collision detection, friction, and a world of solids, cloth and rigid bodies |
+//! | `cholesky` | a direct linear solver |
+//!
+//! This is an independent implementation of the ideas in Fernández-Fernández, Löschner, Westhofen,
+//! Longva and Bender, [*SymX: Energy-based Simulation from Symbolic Expressions*](https://doi.org/10.1145/3764928).
 #![forbid(unsafe_code)]
 
 // `#[potential]` names this crate, also from inside it.

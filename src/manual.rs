@@ -20,6 +20,7 @@ mod problems {}
 #[doc = include_str!("../docs/solvers.md")]
 mod solvers {}
 
+#[cfg(feature = "mesh")]
 #[doc = include_str!("../docs/tutorial.md")]
 mod tutorial {}
 
