@@ -107,11 +107,7 @@ pub fn run<const N: usize, const Q: usize, const D: usize>(
             seconds(1, || hand.assemble(true)),
         ]
     });
-    row(
-        "assembly: symx, 1 thread",
-        one,
-        &[("by hand", manual), ("2 threads", two)],
-    );
+    row("assembly: symx, 1 thread", one, &[("by hand", manual)]);
     row(
         "assembly: symx, 2 threads",
         two,
@@ -122,7 +118,7 @@ pub fn run<const N: usize, const Q: usize, const D: usize>(
     row(
         "projected: symx, 1 thread",
         one_psd,
-        &[("by hand", manual_psd), ("2 threads", two_psd)],
+        &[("by hand", manual_psd)],
     );
     row(
         "projected: symx, 2 threads",

@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use twisted_cube::reference::{LARGE, LARGE_PROJECTED, SMALL};
 
-const SECTIONS: [(&str, fn()); 11] = [
+const SECTIONS: [(&str, fn()); 12] = [
     ("tet4", || {
         cubes::run::<4, 1, 12>(LARGE[0], LARGE_PROJECTED[0], SMALL[0])
     }),
@@ -33,6 +33,7 @@ const SECTIONS: [(&str, fn()); 11] = [
     }),
     ("stencils", stencils::run),
     ("arap", spectral::run),
+    ("threads", scaling::threads),
     ("first", scaling::first),
     ("rewired", scaling::rewired),
     ("shuffled", scaling::shuffled),

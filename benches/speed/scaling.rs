@@ -1,4 +1,4 @@
-//! Assembly away from the steady state: the first call, rewiring, poor order, and size.
+//! Assembly away from the steady state: threads, the first call, rewiring, poor order, and size.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -35,6 +35,21 @@ fn figures_by_hand(body: &Body) -> Figures {
 
 fn assembly<S: Sync>(problem: &mut Problem<S>, state: &S) -> f64 {
     seconds(2, || problem.hessian(state).unwrap().value)
+}
+
+/// Alone, the two contenders get many turns, and so a moment when neither core is disturbed.
+pub fn threads() {
+    for case in LARGE {
+        let body = case.body();
+        let mut problem = checked(&body, case.figures);
+        let [one, two] =
+            best(|| [1, 2].map(|n| seconds(n, || problem.hessian(&body).unwrap().value)));
+        row(
+            &format!("order {}, 1 thread", case.order),
+            one,
+            &[("2 threads", two)],
+        );
+    }
 }
 
 pub fn first() {

@@ -136,11 +136,7 @@ impl Scope<'_> {
         let at = self.spans.at(signature.ident.span());
         let (mut form, mut externals, mut show_source) = (None, Vec::new(), false);
         for attribute in &attributes {
-            let name = attribute
-                .path()
-                .get_ident()
-                .map(ToString::to_string)
-                .unwrap_or_default();
+            let name = attribute_name(attribute);
             match name.as_str() {
                 "equality" if form.is_none() => form = Some(Form::Equality),
                 "inequality" if form.is_none() => form = Some(Form::Inequality),
@@ -232,11 +228,7 @@ impl Scope<'_> {
             };
             let (mut role, mut docs) = (Role::Data, Vec::new());
             for attribute in &typed.attrs {
-                let name = attribute
-                    .path()
-                    .get_ident()
-                    .map(ToString::to_string)
-                    .unwrap_or_default();
+                let name = attribute_name(attribute);
                 match name.as_str() {
                     "dof" if role == Role::Data => role = Role::Dof,
                     "param" if role == Role::Data => role = Role::Param,
@@ -391,4 +383,10 @@ impl Scope<'_> {
             captures: frame.captures,
         }
     }
+}
+
+/// An attribute's name, or nothing if it has a longer path.
+fn attribute_name(attribute: &syn::Attribute) -> String {
+    let name = attribute.path().get_ident();
+    name.map(ToString::to_string).unwrap_or_default()
 }
