@@ -70,7 +70,7 @@ impl Matrix {
         }
     }
 
-    /// The matrix [v]× with [v]× w = v × w.
+    /// The matrix K with K w = v × w.
     pub fn cross_matrix(graph: &mut Graph, v: &[Id]) -> Self {
         let zero = graph.constant(0.0);
         let [x, y, z] = [v[0], v[1], v[2]].map(|entry| graph.neg(entry));
@@ -301,7 +301,7 @@ impl Quaternion {
         }
     }
 
-    /// The matrix of a unit quaternion w + v: I + 2w [v]× + 2 [v]×².
+    /// The matrix of a unit quaternion w + v: I + 2wK + 2K², where K u = v × u.
     pub fn rotation_matrix(self, graph: &mut Graph) -> Matrix {
         let doubled = self.imaginary.map(|entry| scaled(graph, 2.0, entry));
         let turn = doubled.map(|entry| graph.mul(self.real, entry));
