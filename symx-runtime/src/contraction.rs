@@ -65,21 +65,31 @@ pub fn contract<
                         }
                     }
                 }
-                // Two blocks at once halve the loads, where there are 32 registers to hold them.
-                let mut n = m;
+                // Several blocks at once share their loads. Two whole ones fit in 32 registers,
+                // and one row each of four in 16.
+                let (mut n, b) = (m, |n: usize| &data[b_at + n * COLS..]);
                 while L::WIDTH == 8 && ROWS <= 3 && n + 2 <= NODES {
-                    blocks = finish::<L, ROWS, COLS, POINTS, 2, OVERWRITE>(
+                    blocks = finish::<L, ROWS, COLS, POINTS, 2, ROWS, OVERWRITE>(
                         &half,
-                        &data[b_at + n * COLS..],
+                        b(n),
                         stride,
                         blocks,
                     );
                     n += 2;
                 }
-                for n in n..NODES {
-                    blocks = finish::<L, ROWS, COLS, POINTS, 1, OVERWRITE>(
+                while L::WIDTH == 4 && ROWS <= 3 && n + 4 <= NODES {
+                    blocks = finish::<L, ROWS, COLS, POINTS, 4, 1, OVERWRITE>(
                         &half,
-                        &data[b_at + n * COLS..],
+                        b(n),
+                        stride,
+                        blocks,
+                    );
+                    n += 4;
+                }
+                for n in n..NODES {
+                    blocks = finish::<L, ROWS, COLS, POINTS, 1, ROWS, OVERWRITE>(
+                        &half,
+                        b(n),
                         stride,
                         blocks,
                     );
@@ -89,7 +99,8 @@ pub fn contract<
     );
 }
 
-/// Writes the next `TILE` blocks from the half products bₘᵀA, and gives the blocks after them.
+/// Writes the next `TILE` blocks from the half products bₘᵀA, `SPAN` of their rows at a time, and
+/// gives the blocks after them.
 #[inline(always)]
 fn finish<
     'a,
@@ -98,6 +109,7 @@ fn finish<
     const COLS: usize,
     const POINTS: usize,
     const TILE: usize,
+    const SPAN: usize,
     const OVERWRITE: bool,
 >(
     half: &[[[[L; ROWS]; ROWS]; COLS]; POINTS],
@@ -107,28 +119,30 @@ fn finish<
 ) -> &'a mut [L] {
     let (blocks, rest) = blocks.split_at_mut(TILE * ROWS * ROWS);
     let b = &b[..(POINTS - 1) * stride + TILE * COLS];
-    let mut sums = [[[L::splat(0.0); ROWS]; ROWS]; TILE];
-    for q in 0..POINTS {
-        for l in 0..COLS {
-            for t in 0..TILE {
-                let factor = b[q * stride + t * COLS + l];
-                for i in 0..ROWS {
-                    for k in 0..ROWS {
-                        sums[t][i][k] = half[q][l][i][k].mul_add(factor, sums[t][i][k]);
+    for pass in 0..ROWS / SPAN {
+        let first = pass * SPAN;
+        let mut sums = [[[L::splat(0.0); ROWS]; SPAN]; TILE];
+        for q in 0..POINTS {
+            for l in 0..COLS {
+                for t in 0..TILE {
+                    let factor = b[q * stride + t * COLS + l];
+                    for i in 0..SPAN {
+                        for k in 0..ROWS {
+                            sums[t][i][k] = half[q][l][first + i][k].mul_add(factor, sums[t][i][k]);
+                        }
                     }
                 }
             }
         }
-    }
-    for t in 0..TILE {
-        for i in 0..ROWS {
-            for k in 0..ROWS {
-                let entry = &mut blocks[(t * ROWS + i) * ROWS + k];
-                *entry = if OVERWRITE {
-                    sums[t][i][k]
-                } else {
-                    *entry + sums[t][i][k]
-                };
+        for t in 0..TILE {
+            for i in 0..SPAN {
+                for k in 0..ROWS {
+                    let (entry, sum) = (
+                        &mut blocks[(t * ROWS + first + i) * ROWS + k],
+                        sums[t][i][k],
+                    );
+                    *entry = if OVERWRITE { sum } else { *entry + sum };
+                }
             }
         }
     }
