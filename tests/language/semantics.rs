@@ -151,3 +151,15 @@ fn the_angle_to_a_zero_vector_is_zero() {
         );
     }
 }
+
+energy! {
+    fn turned(#[dof] pose: Vector<6>) -> Scalar {
+        Mat3::from_scaled_axis(pose.fixed_rows::<3>(3).into()).trace()
+    }
+}
+
+#[test]
+fn a_view_converts_into_the_argument_of_a_built_in_function() {
+    let trace = turned::value([9.0, 9.0, 9.0, 0.0, 0.3, 0.4].into());
+    assert!((trace - (1.0 + 2.0 * 0.5_f64.cos())).abs() < 1e-15);
+}

@@ -97,8 +97,7 @@ impl<'a> Machine<'a> {
             (Value::Array(_), Shape::Matrix(rows, columns)) => self
                 .construct(*rows, *columns, "from", &[(value, at)], at)
                 .map(Value::matrix),
-            (Value::Matrix(_), Shape::Matrix(..)) => Ok(value),
-            (Value::Matrix(m), _) => {
+            (Value::Matrix(m), Shape::Array(..)) => {
                 let column = |entries: &[Id]| {
                     Value::array(entries.iter().copied().map(Value::Scalar).collect())
                 };
