@@ -52,6 +52,19 @@ fn the_static_solve_reaches_the_reference_energy() {
     );
 }
 
+#[test]
+fn tighter_linear_solves_reach_the_same_energy_with_more_work_in_each() {
+    let (order, cells, energy) = STATIC[0];
+    let [loose, tight] = [0.1, 1e-5].map(|linear| {
+        let mut body = Body::cube(order, cells).unwrap();
+        let newton = Newton::new().tolerance(TOLERANCE).linear_tolerance(linear);
+        let report = newton.minimize(&mut body.statics(), &mut body).unwrap();
+        assert_digits(8, "the final energy", report.value, energy);
+        report.linear_iterations as f64 / report.iterations as f64
+    });
+    assert!(tight > loose, "{tight} against {loose}");
+}
+
 /// The cubes are large enough for their work to be shared among threads.
 #[test]
 fn derivatives_are_bit_identical_on_any_number_of_threads() {
