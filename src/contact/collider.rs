@@ -149,7 +149,7 @@ impl Collider {
             } => {
                 require(finite(origin), "a field's position must be finite")?;
                 require(
-                    finite(axis),
+                    axis.norm().is_normal(),
                     "a field's axis or normal must be finite and not zero",
                 )?;
                 require(

@@ -237,6 +237,7 @@ fn bad_colliders_and_nodes_are_refused_by_name() {
             "past the 2 points",
         ),
         (Collider::plane([0.0; 3], [0.0; 3]), "normal"),
+        (Collider::plane([0.0; 3], [0.0, 0.0, 1e200]), "normal"),
         (Collider::sphere([0.0; 3], -1.0), "radius"),
         (
             Collider::sphere([0.0; 3], 1.0).friction(f64::NAN),

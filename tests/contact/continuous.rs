@@ -65,6 +65,7 @@ fn a_motion_that_is_not_finite_gets_no_step() {
     end[2].x = f64::NAN;
     assert_eq!(Pairing::EdgeEdge.safe_fraction(&start, &end, 0.0), 0.0);
     assert_eq!(safe_fraction(|_| 1.0, f64::NAN), 0.0);
+    assert_eq!(safe_fraction(|_| f64::INFINITY, 1.0), 1.0);
 }
 
 #[test]

@@ -41,7 +41,8 @@ pub(super) fn advance<F: FnOnce(f64) -> f64>(probe: impl Fn(f64) -> (f64, F)) ->
 /// Source: Mirtich, *Impulse-based Dynamic Simulation of Rigid Body Systems*, 1996.
 pub fn safe_fraction(gap: impl Fn(f64) -> f64, speed: f64) -> f64 {
     advance(|t| {
-        let gap = gap(t);
+        // The least of no gaps is infinite, and ∞ − ∞ would stop all motion.
+        let gap = gap(t).clamp(f64::MIN, f64::MAX);
         (gap, move |floor| (gap - floor) / speed.abs())
     })
 }

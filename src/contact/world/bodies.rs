@@ -135,7 +135,7 @@ impl World {
     /// at the time t. It is pulled there with the joint stiffness, and so never forced through anything.
     ///
     /// # Errors
-    /// Like every call that takes a body, if that is the ground or not of this world.
+    /// If the body is the ground or unknown. A handle from another world is not always detected.
     pub fn drive(
         &mut self,
         body: Body,

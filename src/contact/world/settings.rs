@@ -9,8 +9,8 @@ use crate::contact::error::{Error, require, require_positive};
 pub struct Settings {
     /// The time that one step advances by.
     pub time_step: f64,
-    /// The gap below which the barrier acts. Keep it, plus the thickness, below half the shortest
-    /// edge of any surface that touches itself.
+    /// The gap below which the barrier acts. Keep it, plus the thickness, below the least
+    /// height of the triangles of any surface that touches itself.
     pub reach: f64,
     /// By default 9.81 m/s² along −z.
     pub gravity: [f64; 3],
