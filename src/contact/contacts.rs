@@ -45,6 +45,7 @@ pub struct Contact {
 /// The work of the broad phase so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct SearchCounts {
     /// The searches made. Queries near the last searched motion need none.
     pub searches: u64,
@@ -231,7 +232,7 @@ impl Contacts {
     ///
     /// # Errors
     /// If it is not positive and finite.
-    pub fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
+    pub(super) fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
         require_positive(stiffness, "the barrier's stiffness")?;
         self.stiffness = if self.stiffness > self.least_stiffness {
             self.stiffness.max(stiffness)
@@ -273,6 +274,7 @@ impl Contacts {
     }
 
     /// The work of the broad phase so far.
+    #[doc(hidden)]
     pub fn search_counts(&self) -> SearchCounts {
         let broad = &self.proximity.broad;
         SearchCounts {

@@ -17,7 +17,7 @@ pub use binding::{Bindings, Block, Connectivity, DofInput, Dofs, Input, Members,
 pub use binding::{all, at, at_members, each, each_member};
 pub use error::Error;
 pub use kernel::Projection;
-pub use lanes::Simd;
+pub use lanes::simd::Simd;
 pub use matrix::Bcrs;
 pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
@@ -35,6 +35,7 @@ pub mod __private {
     pub use crate::element::{
         Argument, flatten, gradient, hessian, mixed_hessian, parameter_gradient, residual, value,
     };
+    pub use crate::kernel::stencil::Stencil;
     pub use crate::lanes::Mask;
     pub use crate::spectral::{eigen, project, project_at, singular};
 }

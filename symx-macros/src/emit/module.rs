@@ -382,7 +382,7 @@ impl Writer<'_> {
             .cloned()
             .partition(|argument| argument.is_slice);
         let outer = Self::binding(&[fixed, members].concat())
-            + "const STENCIL: Option<symx::kernel::Stencil> = Some(symx::kernel::Stencil::new::<Member>());";
+            + "const STENCIL: Option<symx::__private::Stencil> = Some(symx::__private::Stencil::new::<Member>());";
         let member = "type Inputs<'a> = (); fn bind<'a>((): (), _: &mut symx::Bindings<'a>) {}";
         self.kernel(
             "Energy",

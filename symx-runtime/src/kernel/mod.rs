@@ -2,12 +2,11 @@
 
 mod erased;
 mod frame;
-mod stencil;
+pub(crate) mod stencil;
 
 pub(crate) use erased::{Erased, Stage};
 pub(crate) use frame::{Frame, Sizes};
-#[doc(hidden)]
-pub use stencil::Stencil;
+pub(crate) use stencil::Stencil;
 
 use crate::binding::Bindings;
 use crate::lanes::{Lanes, Mask};

@@ -18,7 +18,7 @@ mod elementary;
 mod neon;
 mod primitives;
 mod scalar;
-mod simd;
+pub(crate) mod simd;
 #[cfg(test)]
 pub(crate) mod tests;
 mod transfer;
@@ -26,7 +26,7 @@ mod transfer;
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub(crate) use primitives::Primitives;
-pub use simd::Simd;
+pub(crate) use simd::Simd;
 pub(crate) use {simd::Visitor, transfer::Transfer};
 
 /// The largest [`Lanes::WIDTH`].
