@@ -184,16 +184,14 @@ impl World {
     pub fn set_velocity(&mut self, body: Body, velocity: impl Into<Vec3>) -> Result<(), Error> {
         let (record, velocity) = (self.record(body)?, velocity.into());
         require(velocity.norm().is_finite(), "a velocity must be finite")?;
-        let (nodes, rigid) = (record.nodes.clone(), record.rigid.is_some());
-        for (k, node) in nodes.enumerate() {
-            self.motion.set_velocity(
-                node,
-                if rigid && k > 0 {
-                    Vec3::zeros()
-                } else {
-                    velocity
-                },
-            );
+        let weighty = record.weighty();
+        for node in record.nodes.clone() {
+            let own = if weighty.contains(&node) {
+                velocity
+            } else {
+                Vec3::zeros()
+            };
+            self.motion.set_velocity(node, own);
         }
         Ok(())
     }

@@ -48,6 +48,14 @@ macro_rules! unary {
                 }
             }
 
+            /// The function that is the method of `f64` with this name.
+            pub fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $(stringify!($method) => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
+
             /// Its value. Truth values are 0 and 1.
             pub fn apply(self, x: f64) -> f64 {
                 match self {

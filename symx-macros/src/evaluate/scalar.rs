@@ -20,34 +20,9 @@ pub const INTEGER: Methods = Methods(&[
     "pow min max rem_euclid div_euclid div_ceil abs_diff is_multiple_of",
 ]);
 
-fn unary(name: &str) -> Option<Unary> {
-    Some(match name {
-        "sqrt" => Unary::Sqrt,
-        "cbrt" => Unary::Cbrt,
-        "abs" => Unary::Abs,
-        "signum" => Unary::Signum,
-        "exp" => Unary::Exp,
-        "exp_m1" => Unary::ExpM1,
-        "ln" => Unary::Ln,
-        "ln_1p" => Unary::Ln1p,
-        "log2" => Unary::Log2,
-        "log10" => Unary::Log10,
-        "sin" => Unary::Sin,
-        "cos" => Unary::Cos,
-        "tan" => Unary::Tan,
-        "asin" => Unary::Asin,
-        "acos" => Unary::Acos,
-        "atan" => Unary::Atan,
-        "sinh" => Unary::Sinh,
-        "cosh" => Unary::Cosh,
-        "tanh" => Unary::Tanh,
-        _ => return None,
-    })
-}
-
 impl<'a> Machine<'a> {
     pub fn scalar_method(&mut self, x: Id, name: &str, given: &[Given<'a>], at: At) -> Flow<'a> {
-        if let Some(function) = unary(name) {
+        if let Some(function) = Unary::from_name(name) {
             return Ok(Value::Scalar(self.graph.unary(function, x)));
         }
         if name == "powi" {

@@ -8,7 +8,7 @@ use super::frame::{
     Columns, apply, bisector, choose, complement, direction, dot, normalize, nudged, read,
     rotation, scaled, turned,
 };
-use crate::lanes::Primitives;
+use crate::lanes::{Primitives, outlined};
 
 /// The largest root of β³ − 3β = 2r for r in [0, 1], as a Chebyshev fit in r − ½.
 const ROOT: [f64; 19] = [
@@ -155,12 +155,9 @@ impl<L: Primitives, const N: usize> Eigen<L, N> {
 /// See [`super::eigen()`].
 #[inline(always)]
 pub(crate) fn decompose<L: Primitives>(n: usize, m: &[L], out: &mut [L]) {
-    L::outlined(
-        #[inline(always)]
-        || match n {
-            2 => two(read(m, [1, 2])).write(out),
-            3 => three(read(m, [1, 3])).write(out),
-            _ => unreachable!("the language refuses other sizes"),
-        },
-    );
+    outlined!(match n {
+        2 => two(read(m, [1, 2])).write(out),
+        3 => three(read(m, [1, 3])).write(out),
+        _ => unreachable!("the language refuses other sizes"),
+    });
 }

@@ -10,7 +10,7 @@ use super::frame::{Columns, apply, dot, read, scaled};
 use super::projection::{Rule, packed, raise_row, unrolled};
 use super::singular::{self, Singular};
 use crate::kernel::Projection;
-use crate::lanes::{Mask, Primitives};
+use crate::lanes::{Mask, Primitives, outlined};
 
 /// What may lie outside the structure, relative to what lies inside.
 const NEGLIGIBLE: f64 = 1e-12;
@@ -204,21 +204,18 @@ pub(crate) fn attempt<L: Primitives>(
     // Closures, because a function passed by name is called through a shim that may not be inlined.
     macro_rules! shaped {
         ($rows:literal, $cols:literal, $singular:path, $eigen:path) => {
-            L::outlined(
-                #[inline(always)]
-                || {
-                    structured::<L, $rows, $cols, { $rows * $cols }>(
-                        a,
-                        f,
-                        rule,
-                        lanes,
-                        #[inline(always)]
-                        |m| $singular(m),
-                        #[inline(always)]
-                        |m| $eigen(m),
-                    )
-                },
-            )
+            outlined!({
+                structured::<L, $rows, $cols, { $rows * $cols }>(
+                    a,
+                    f,
+                    rule,
+                    lanes,
+                    #[inline(always)]
+                    |m| $singular(m),
+                    #[inline(always)]
+                    |m| $eigen(m),
+                )
+            })
         };
     }
     match shape {

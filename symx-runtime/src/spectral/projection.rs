@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use super::{eigen, jacobi};
 use crate::kernel::Projection;
-use crate::lanes::{Mask, Primitives};
+use crate::lanes::{Mask, Primitives, outlined};
 
 /// Runs the body for each index in the range, as straight-line code. No range goes past 9.
 macro_rules! unrolled {
@@ -141,8 +141,11 @@ fn raise<L: Primitives>(a: &mut [L], vector: &[L], (lift, lanes): (L, L::Mask)) 
 #[inline(always)]
 fn closed_form<L: Primitives>(a: &mut [L], n: usize, rule: Rule, wanted: L::Mask) {
     if n == 1 {
-        let finite = a[0].abs().less(L::splat(f64::INFINITY));
-        a[0] = L::select(finite & rule.lift(a[0], wanted).1, rule.target(a[0]), a[0]);
+        a[0] = L::select(
+            finite(a) & rule.lift(a[0], wanted).1,
+            rule.target(a[0]),
+            a[0],
+        );
     } else if n == 2 {
         let wanted = wanted & !rule.satisfied_small::<L, 2>(a) & finite(a);
         let eigen = eigen::two([[a[0], a[1]], [a[1], a[2]]]);
@@ -219,41 +222,32 @@ pub(crate) fn project<L: Primitives>(a: &mut [L], n: usize, projection: Projecti
     // A copy for each common size lets the compiler unroll its loops.
     macro_rules! on_stack {
         ($n:literal) => {
-            L::outlined(
-                #[inline(always)]
-                || {
-                    let mut work = [L::splat(0.0); work_space($n)];
-                    iterative(a, $n, rule, L::Mask::from_bits(lanes), &mut work);
-                },
-            )
+            outlined!({
+                let mut work = [L::splat(0.0); work_space($n)];
+                iterative(a, $n, rule, L::Mask::from_bits(lanes), &mut work);
+            })
         };
     }
     match n {
-        1..=3 => L::outlined(
-            #[inline(always)]
-            || {
-                closed_form(
-                    &mut a[..n * (n + 1) / 2],
-                    n,
-                    rule,
-                    L::Mask::from_bits(lanes),
-                )
-            },
-        ),
+        1..=3 => outlined!({
+            closed_form(
+                &mut a[..n * (n + 1) / 2],
+                n,
+                rule,
+                L::Mask::from_bits(lanes),
+            )
+        }),
         6 if L::WIDTH > 1 => on_stack!(6),
         9 if L::WIDTH > 1 => on_stack!(9),
         12 if L::WIDTH > 1 => on_stack!(12),
         _ => {
             let kept = WORK.take().and_then(|work| work.downcast().ok());
             let mut work: Box<Vec<L>> = kept.unwrap_or_default();
-            L::outlined(
-                #[inline(always)]
-                || {
-                    work.clear();
-                    work.resize(work_space(n), L::splat(0.0));
-                    iterative(a, n, rule, L::Mask::from_bits(lanes), &mut work);
-                },
-            );
+            outlined!({
+                work.clear();
+                work.resize(work_space(n), L::splat(0.0));
+                iterative(a, n, rule, L::Mask::from_bits(lanes), &mut work);
+            });
             WORK.set(Some(work));
         }
     }

@@ -8,7 +8,7 @@ use super::frame::{
     Columns, apply, bisector, choose, complement, cross, direction, dot, normalize, read, rotation,
     scaled, turned,
 };
-use crate::lanes::Primitives;
+use crate::lanes::{Primitives, outlined};
 
 /// F = UΣVᵀ with rotations U and V. The values descend, and only the last can be negative.
 pub(super) struct Singular<L, const R: usize, const C: usize> {
@@ -102,13 +102,10 @@ impl<L: Primitives, const R: usize, const C: usize> Singular<L, R, C> {
 /// See [`super::singular()`].
 #[inline(always)]
 pub(crate) fn decompose<L: Primitives>(shape: [usize; 2], signed: bool, m: &[L], out: &mut [L]) {
-    L::outlined(
-        #[inline(always)]
-        || match shape {
-            [2, 2] => two_by_two(read(m, [1, 2])).write(signed, out),
-            [3, 2] => three_by_two(read(m, [1, 3])).write(signed, out),
-            [3, 3] => three_by_three(read(m, [1, 3])).write(signed, out),
-            _ => unreachable!("the language refuses other shapes"),
-        },
-    );
+    outlined!(match shape {
+        [2, 2] => two_by_two(read(m, [1, 2])).write(signed, out),
+        [3, 2] => three_by_two(read(m, [1, 3])).write(signed, out),
+        [3, 3] => three_by_three(read(m, [1, 3])).write(signed, out),
+        _ => unreachable!("the language refuses other shapes"),
+    });
 }
