@@ -44,7 +44,6 @@ impl<'a> Machine<'a> {
             .collect::<Flow<Vec<_>>>()?;
         let graph = &mut self.graph;
         Ok(Value::Scalar(match (name, &others[..]) {
-            ("recip", _) => graph.recip(x),
             ("powf", &[y]) => graph.powf(x, y),
             ("atan2", &[y]) => graph.atan2(x, y),
             ("hypot", &[y]) => graph.hypot(x, y),
