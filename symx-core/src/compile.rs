@@ -163,10 +163,7 @@ fn probe(
             turning = g.inner([(turning, Id::ONE), (force, amplitude)]);
         }
         let used = g.select(when, turning, Id::ZERO);
-        let summed = scope
-            .iter()
-            .rev()
-            .fold(used, |body, &table| g.sum(table, body));
+        let summed = g.nested_sum(&scope, used);
         probe = g.plus(probe, summed);
     }
     Ok(probe)

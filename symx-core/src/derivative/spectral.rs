@@ -163,6 +163,8 @@ fn magnitude(g: &mut Graph, numbers: &[Id]) -> Id {
 /// `numerator / gap`, or `limit` where both vanish. `size` and `scale` are their natural sizes.
 /// Where only the gap vanishes the energy has a kink, and the limit keeps the result finite.
 fn quotient_or_limit(g: &mut Graph, numerator: Id, gap: Id, limit: Id, size: Id, scale: Id) -> Id {
+    let expected = g.mul(limit, gap);
+    let excess = g.sub(numerator, expected);
     let mut within = |x: Id, factor: f64, of: Id| {
         let (distance, bound) = (g.unary(Unary::Abs, x), g.times(factor, of));
         g.less_equal(distance, bound)
@@ -171,10 +173,7 @@ fn quotient_or_limit(g: &mut Graph, numerator: Id, gap: Id, limit: Id, size: Id,
         within(gap, NEAR, size),
         within(gap, 4.0 * f64::EPSILON, size),
     );
-    let expected = g.mul(limit, gap);
-    let excess = g.sub(numerator, expected);
-    let (excess, bound) = (g.unary(Unary::Abs, excess), g.times(CONSISTENT, scale));
-    let consistent = g.less_equal(excess, bound);
+    let consistent = within(excess, CONSISTENT, scale);
     let removable = g.and(near, consistent);
     let (use_limit, quotient) = (g.or(removable, tied), g.div(numerator, gap));
     g.select(use_limit, limit, quotient)

@@ -53,11 +53,7 @@ pub(crate) fn contract(g: &mut Graph, terms: Vec<Term>, sizes: &[usize]) -> Resu
             let product = chain.iter().fold(a, |a, b| congruence(g, &a, b));
             for (i, row) in product.iter().enumerate() {
                 for (total, &entry) in hessian.entries[i].iter_mut().zip(row).skip(i) {
-                    let sum = term
-                        .scope
-                        .iter()
-                        .rev()
-                        .fold(entry, |body, &table| g.sum(table, body));
+                    let sum = g.nested_sum(&term.scope, entry);
                     *total = g.plus(*total, sum);
                 }
             }

@@ -150,6 +150,14 @@ impl Graph {
         })[0]
     }
 
+    /// The sum of `body` over the rows of nested tables, the outermost first.
+    pub(crate) fn nested_sum(&mut self, scope: &[Table], body: Id) -> Id {
+        scope
+            .iter()
+            .rev()
+            .fold(body, |body, &table| self.sum(table, body))
+    }
+
     #[inline(always)]
     pub(crate) fn node(&self, id: Id) -> Node {
         self.nodes[id.index()]
