@@ -34,6 +34,7 @@ const ROOT: [f64; 19] = [
 ];
 
 /// Eigenvalues in descending order, and the rotation whose columns are their eigenvectors.
+#[derive(Clone, Copy)]
 pub(super) struct Eigen<L, const N: usize> {
     pub values: [L; N],
     pub vectors: Columns<L, N, N>,

@@ -1,9 +1,11 @@
 //! Projects ∂²ψ/∂F² without iteration where ψ is isotropic.
 //!
 //! In the basis uᵢvⱼᵀ of F's singular vectors, such a Hessian couples only the stretches uᵢvᵢᵀ
-//! with each other. Its other eigenvectors are the twists and flips uᵢvⱼᵀ ∓ uⱼvᵢᵀ and, for a
-//! membrane, u₃vⱼᵀ (Smith, de Goes and Kim, "Analytic eigensystems for isotropic distortion
-//! energies", 2019). The structure is checked, never assumed: lanes without it take the general path.
+//! with each other, and each shear uᵢvⱼᵀ with uⱼvᵢᵀ (Smith, de Goes and Kim, "Analytic
+//! eigensystems for isotropic distortion energies", 2019). That takes less than isotropy: only
+//! that ψ is the same when a uᵢ and its vᵢ are both mirrored. A distance between two primitives is
+//! so where F's columns are orthogonal. The structure is checked, never assumed: lanes without it
+//! take the general path.
 
 use super::eigen::{self, Eigen};
 use super::frame::{Columns, apply, dot, read, scaled};
@@ -14,6 +16,8 @@ use crate::lanes::{Mask, Primitives, outlined};
 
 /// What may lie outside the structure, relative to what lies inside.
 const NEGLIGIBLE: f64 = 1e-12;
+/// The error of an eigenvalue, relative to the same.
+const ROUNDING: f64 = 1e-15;
 
 /// The bilinear form `m` in a basis: entry \[i\]\[k\] is Σ basis\[i\]\[p\] m\[p\]\[q\] basis\[k\]\[q\].
 #[inline(always)]
@@ -110,7 +114,6 @@ impl<L: Primitives, const R: usize, const C: usize> Structure<L, R, C> {
         if j < l {
             self.coupling[j][l] = block[l][j];
             self.inside = self.inside + (block[j][l].abs() + block[l][j].abs());
-            outside = outside + (self.diagonal[j][l] - self.diagonal[l][j]).abs();
         }
         self.outside = self.outside + outside;
     }
@@ -151,7 +154,7 @@ fn structured<L: Primitives, const R: usize, const C: usize, const N: usize>(
         return 0;
     }
     let svd = singular(read(f, [C, 1]));
-    let (u, v, half) = (&svd.u, &svd.v, L::splat(0.5));
+    let (u, v) = (&svd.u, &svd.v);
     let parts = Structure::new(a, &svd);
     let fits = wanted
         & parts
@@ -159,21 +162,32 @@ fn structured<L: Primitives, const R: usize, const C: usize, const N: usize>(
             .less_equal(parts.inside * L::splat(NEGLIGIBLE))
         & parts.inside.less(L::splat(f64::INFINITY));
     let stretch = eigen(parts.stretch);
-
-    for &(j, l) in &[(0, 1), (0, 2), (1, 2)][..C * (C - 1) / 2] {
-        let mean = half * (parts.diagonal[j][l] + parts.diagonal[l][j]);
-        for sign in [-1.0, 1.0] {
-            let sign = L::splat(sign);
-            let (lift, low) = rule.lift(sign.mul_add(parts.coupling[j][l], mean), fits);
-            if low.any() {
-                // The vector has the squared length 2.
-                let left = [u[j], scaled(u[l], sign)];
-                raise::<L, R, C, N, 2>(a, &left, &[v[l], v[j]], (half * lift, low));
+    // An eigenvalue that is zero but for rounding is not worth a pass over the matrix.
+    let rounding = parts.inside * L::splat(ROUNDING);
+    // All three before any branch, so that their square roots overlap.
+    let planes = &[(0, 1), (0, 2), (1, 2)][..C * (C - 1) / 2];
+    let mut shears = [None; 3];
+    for (shear, &(j, l)) in shears.iter_mut().zip(planes) {
+        let (diagonal, coupling) = (&parts.diagonal, parts.coupling[j][l]);
+        *shear = Some(eigen::two([
+            [diagonal[l][j], coupling],
+            [coupling, diagonal[j][l]],
+        ]));
+    }
+    for (shear, &(j, l)) in shears.iter().flatten().zip(planes) {
+        for k in 0..2 {
+            let (lift, [first, second]) = (
+                rule.lift_beyond(rounding, shear.values[k], fits),
+                shear.vectors[k],
+            );
+            if lift.1.any() {
+                let left = [scaled(u[j], first), scaled(u[l], second)];
+                raise::<L, R, C, N, 2>(a, &left, &[v[l], v[j]], lift);
             }
         }
     }
     for j in 0..C {
-        let lift = rule.lift(stretch.values[j], fits);
+        let lift = rule.lift_beyond(rounding, stretch.values[j], fits);
         if lift.1.any() {
             let mut left = [u[0]; C];
             for k in 0..C {
@@ -181,7 +195,7 @@ fn structured<L: Primitives, const R: usize, const C: usize, const N: usize>(
             }
             raise::<L, R, C, N, C>(a, &left, v, lift);
         }
-        let lift = rule.lift(parts.diagonal[j][R - 1], fits);
+        let lift = rule.lift_beyond(rounding, parts.diagonal[j][R - 1], fits);
         if const { R > C } && lift.1.any() {
             raise::<L, R, C, N, 1>(a, &[u[R - 1]], &[v[j]], lift);
         }

@@ -58,9 +58,16 @@ impl Rule {
 
     /// How much an eigenvalue rises, and the lanes among `wanted` where it does.
     #[inline(always)]
-    pub fn lift<L: Primitives>(self, value: L, wanted: L::Mask) -> (L, L::Mask) {
+    fn lift<L: Primitives>(self, value: L, wanted: L::Mask) -> (L, L::Mask) {
         let target = self.target(value);
         (target - value, wanted & value.less(target))
+    }
+
+    /// The same, but only the lanes where it rises by more than `least`.
+    #[inline(always)]
+    pub fn lift_beyond<L: Primitives>(self, least: L, value: L, wanted: L::Mask) -> (L, L::Mask) {
+        let lift = self.target(value) - value;
+        (lift, wanted & least.less(lift))
     }
 
     /// What to take off the diagonal before testing for definiteness. Without a positive floor,
