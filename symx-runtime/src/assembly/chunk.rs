@@ -4,11 +4,11 @@ use super::evaluator::Evaluator;
 use super::job::{Job, Projecting};
 use super::layer::Writer;
 use super::memory::prefetch;
-use super::patch::Patch;
+use super::patch::{NodeList, Patch};
 use super::ragged::RaggedMap;
 use super::schedule::Workspace;
 use super::total::LaneTotals;
-use super::wiring::{PartWiring, Wiring};
+use super::wiring::Wiring;
 use crate::Error;
 use crate::kernel::Stage;
 use crate::lanes::MAX_WIDTH;
@@ -58,6 +58,8 @@ pub(super) enum Pass<'a> {
     Gradient,
     /// The gradient, and the Hessian into this layer.
     Hessian(Projecting<'a>, &'a Writer<'a>),
+    /// The Hessian alone.
+    Matrix(Projecting<'a>, &'a Writer<'a>),
     /// The Hessian times this vector, in the place of the gradient.
     Product(Projecting<'a>, &'a [f64]),
 }
@@ -71,12 +73,25 @@ impl<'a> Pass<'a> {
         }
     }
 
+    /// Whether it sums the value and a vector.
+    pub fn has_vector(self) -> bool {
+        !matches!(self, Self::Matrix(..))
+    }
+
+    /// The layer that it sums blocks into.
+    pub fn writer(self) -> Option<&'a Writer<'a>> {
+        match self {
+            Self::Hessian(_, writer) | Self::Matrix(_, writer) => Some(writer),
+            Self::Gradient | Self::Product(..) => None,
+        }
+    }
+
     pub fn stage(self) -> (Stage, Projecting<'a>) {
         match self {
             Self::Gradient => (Stage::Gradient, Projecting::None),
-            Self::Hessian(projecting, _) | Self::Product(projecting, _) => {
-                (Stage::Hessian, projecting)
-            }
+            Self::Hessian(projecting, _)
+            | Self::Matrix(projecting, _)
+            | Self::Product(projecting, _) => (Stage::Hessian, projecting),
         }
     }
 }
@@ -131,14 +146,13 @@ impl Chunk {
         let (mut totals, width) = (LaneTotals::default(), evaluator.width);
         let (buffer_len, direction) = match pass {
             Pass::Gradient => (0, Vec::new()),
-            Pass::Hessian(..) => (patch.buffer_len(), Vec::new()),
+            Pass::Hessian(..) | Pass::Matrix(..) => (patch.buffer_len(), Vec::new()),
             Pass::Product(_, direction) => (0, job.directed(direction)),
         };
-        let buffer = zeroed(&mut workspace.blocks, buffer_len);
-        patch
-            .nodes
-            .iter_mut()
-            .for_each(|list| list.clear_gradient());
+        let buffer = workspace.blocks.zeroed(buffer_len);
+        if pass.has_vector() {
+            patch.nodes.iter_mut().for_each(NodeList::clear_gradient);
+        }
 
         let staging = &mut workspace.staging;
         staging.fill(job, wiring, &patch.nodes);
@@ -154,27 +168,24 @@ impl Chunk {
                 evaluator.load(ids)?;
             }
             evaluator.run_loaded(ids, stage, projecting);
-            totals.add(&evaluator.frame.value, ids.len());
             if let Pass::Product(..) = pass {
                 evaluator.load_direction(&direction, ids)?;
                 routines.multiply(evaluator.frame, job.signature);
             }
-            routines.add_gradient(
-                evaluator.frame,
-                wiring,
-                nodes,
-                first % MAX_WIDTH,
-                &mut patch.nodes,
-            );
-            if let Pass::Hessian(..) = pass {
+            let (frame, lane) = (&mut *evaluator.frame, first % MAX_WIDTH);
+            if pass.has_vector() {
+                totals.add(&frame.value, ids.len());
+                routines.add_gradient(frame, wiring, nodes, lane, &mut patch.nodes);
+            }
+            if pass.writer().is_some() {
                 let mut rest = &mut *buffer;
                 for ((part, map), list) in wiring.parts.iter().zip(&self.blocks).zip(&patch.blocks)
                 {
                     if map.repeats {
-                        fold_repeats(&mut evaluator, part, nodes, first % MAX_WIDTH);
+                        routines.fold_repeats(frame, part, nodes, lane);
                     }
                     let blocks = rest.split_off_mut(..list.buffer_len()).expect("its blocks");
-                    routines.add_blocks(evaluator.frame, part, map, first, blocks);
+                    routines.add_blocks(frame, part, map, first, blocks);
                 }
             }
         }
@@ -188,31 +199,5 @@ impl Chunk {
             return Err(job.non_finite(None, quantity));
         }
         Ok(())
-    }
-}
-
-pub(super) fn zeroed(buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
-    if buffer.len() < len {
-        *buffer = vec![0.0; len];
-    }
-    buffer[..len].fill(0.0);
-    &mut buffer[..len]
-}
-
-/// Where a pair's two nodes are one, its block H and the mirror image Hᵀ both lie on the diagonal.
-fn fold_repeats(evaluator: &mut Evaluator, part: &PartWiring, nodes: &[Slots], first: usize) {
-    let (size, width) = (part.shape[0], evaluator.width);
-    let hessian = evaluator.frame.hessian.numbers_mut();
-    for pair in part.pairs.iter().filter(|pair| pair.a != pair.b) {
-        let (a, b) = (&nodes[pair.a][first..], &nodes[pair.b][first..]);
-        for lane in (0..width).filter(|&lane| a[lane] == b[lane]) {
-            let place = |i: usize, j: usize| (pair.start + i * size + j) * width + lane;
-            for i in 0..size {
-                for j in i..size {
-                    let sum = hessian[place(i, j)] + hessian[place(j, i)];
-                    (hessian[place(i, j)], hessian[place(j, i)]) = (sum, sum);
-                }
-            }
-        }
     }
 }

@@ -9,7 +9,7 @@ use super::evaluator::Evaluator;
 use super::job::{Job, Projecting};
 use super::schedule::Workspace;
 use crate::Error;
-use crate::kernel::Stage;
+use crate::kernel::{Buffer, Stage};
 use crate::lanes::MAX_WIDTH;
 
 /// The members of a batch of elements, and their results.
@@ -51,7 +51,7 @@ fn zeros(buffer: &mut Vec<f64>, len: usize) -> &mut [f64] {
 
 impl<'a> Composer<'a> {
     /// Also returns the workspace's buffer for blocks.
-    pub fn new(job: &'a Job<'a>, workspace: &'a mut Workspace) -> (Self, &'a mut Vec<f64>) {
+    pub fn new(job: &'a Job<'a>, workspace: &'a mut Workspace) -> (Self, &'a mut Buffer) {
         let (signature, frame) = (job.signature, &mut workspace.member_frame);
         let member = signature.member.as_deref().map(|signature| {
             let mut member = Evaluator::blank(job, signature, frame);

@@ -1,12 +1,13 @@
 //! Terms that the user adds straight to the value, the gradient and the Hessian.
 
-use super::chunk::{Pass, zeroed};
+use super::chunk::Pass;
 use super::layer::{BlockList, fresh_stamp};
 use super::patch::Patch;
 use super::total::Total;
 use super::transfer::Routines;
 use crate::Error;
 use crate::binding::{Dofs, SetId};
+use crate::kernel::Buffer;
 use crate::matrix::Layout;
 
 /// A node of a set, as `[set, node]`.
@@ -199,7 +200,7 @@ pub(super) struct DirectBlocks {
     places: Vec<[Place; 2]>,
     /// Where each block lies in the patch's buffer.
     slots: Vec<usize>,
-    buffer: Vec<f64>,
+    buffer: Buffer,
 }
 
 impl DirectBlocks {
@@ -213,13 +214,13 @@ impl DirectBlocks {
             } else {
                 fresh_stamp()
             };
-            self.buffer = Vec::new();
+            self.buffer = Buffer::default();
         }
     }
 
     /// Stores the blocks in the pass's layer. Returns false if a sum overflows.
     pub fn store(&mut self, additions: &Additions, routines: &dyn Routines, pass: Pass) -> bool {
-        let buffer = zeroed(&mut self.buffer, self.patch.buffer_len());
+        let buffer = self.buffer.zeroed(self.patch.buffer_len());
         let mut slots = self.slots.iter();
         additions.visit_blocks(|_, numbers| {
             let to = &mut buffer[*slots.next().expect("a slot for each block")..];

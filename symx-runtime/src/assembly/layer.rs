@@ -9,11 +9,16 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::memory::{prefetch, untouched_zeros};
 use super::merge::{Run, merge};
 use super::schedule::join;
+use super::transfer::Routines;
 use crate::Error;
+use crate::lanes::{Mask, Transfer};
 use crate::matrix::{Layer, Layout, Part};
 
 /// How many blocks ahead of a store its memory is prefetched.
 const AHEAD: usize = 48;
+
+/// The spare blocks that are not worth sharing among threads.
+const FOLDED_ALONE: usize = 8192;
 
 /// A number that no earlier call returned, and never 0.
 pub(crate) fn fresh_stamp() -> u64 {
@@ -26,6 +31,9 @@ pub(crate) fn fresh_stamp() -> u64 {
 pub(super) struct BlockList {
     pub sets: [usize; 2],
     pub shape: [usize; 2],
+    /// Whether its buffer holds the first eight numbers of every block, and then every ninth.
+    /// Adding to a 3×3 block then touches one whole cache line and one number.
+    pub split: bool,
     /// `row << 32 | column`, ascending.
     pub keys: Vec<u64>,
     /// No two lists with one stamp and one pair of sets share a place.
@@ -38,9 +46,9 @@ impl BlockList {
         self.shape[0] * self.shape[1]
     }
 
-    /// The numbers of its blocks, and of one more that takes the spare lanes.
+    /// The numbers of its blocks, and of one more that takes the spare lanes, in whole cache lines.
     pub fn buffer_len(&self) -> usize {
-        (self.keys.len() + 1) * self.block_len()
+        (self.keys.len() + 1).next_multiple_of(8) * self.block_len()
     }
 }
 
@@ -93,12 +101,22 @@ impl Spill {
     }
 
     /// Adds the spare blocks to the matrix. Returns false if a sum overflows.
-    pub fn fold(&self, layer: &mut Layer, parallel: bool) -> bool {
+    pub fn fold(&self, layer: &mut Layer, routines: &dyn Routines, parallel: bool) -> bool {
         let mut finite = true;
         for (part, targets) in layer.parts.iter_mut().zip(&self.targets) {
             let len = part.block_len();
             let (blocks, spare) = part.values.split_at_mut(part.columns.len() * len);
-            finite &= fold(blocks, 0, spare, targets, len, parallel);
+            finite &= fold(
+                Folding {
+                    blocks,
+                    first: 0,
+                    spare,
+                    targets,
+                    len,
+                },
+                routines,
+                parallel,
+            );
         }
         finite
     }
@@ -119,48 +137,90 @@ fn prefetch_block(blocks: *const f64, index: usize, len: usize) {
     prefetch(blocks.wrapping_add((index + 1) * len - 1));
 }
 
-fn fold(
-    blocks: &mut [f64],
+/// Spare blocks of `len` numbers, and the blocks from `first` on that they belong to.
+pub(super) struct Folding<'a> {
+    blocks: &'a mut [f64],
     first: usize,
-    spare: &[f64],
-    targets: &[u32],
+    spare: &'a [f64],
+    targets: &'a [u32],
     len: usize,
-    parallel: bool,
-) -> bool {
-    if parallel && targets.len() > 8192 {
-        let pivot = targets[targets.len() / 2];
-        let middle = targets.partition_point(|&target| target < pivot);
+}
+
+fn fold(whole: Folding, routines: &dyn Routines, parallel: bool) -> bool {
+    let Folding {
+        first,
+        targets,
+        len,
+        ..
+    } = whole;
+    if parallel && targets.len() > FOLDED_ALONE {
+        let pivot = targets[targets.len() / 2] as usize;
+        let middle = targets.partition_point(|&target| (target as usize) < pivot);
         if middle > 0 {
-            let (left, right) = blocks.split_at_mut((pivot as usize - first) * len);
-            let (later, pivot) = (&spare[middle * len..], pivot as usize);
+            let blocks = whole.blocks.split_at_mut((pivot - first) * len);
+            let (spare, targets) = (whole.spare.split_at(middle * len), targets.split_at(middle));
+            let half = |blocks, first, spare, targets| {
+                fold(
+                    Folding {
+                        blocks,
+                        first,
+                        spare,
+                        targets,
+                        len,
+                    },
+                    routines,
+                    true,
+                )
+            };
             let (left, right) = join(
                 true,
-                || fold(left, first, spare, &targets[..middle], len, true),
-                || fold(right, pivot, later, &targets[middle..], len, true),
+                || half(blocks.0, first, spare.0, targets.0),
+                || half(blocks.1, pivot, spare.1, targets.1),
             );
             return left && right;
         }
     }
+    routines.fold(whole)
+}
+
+impl Folding<'_> {
+    /// Adds the spare blocks. Returns false if a sum overflows.
     #[inline(always)]
-    fn add(blocks: &mut [f64], first: usize, spare: &[f64], targets: &[u32], len: usize) -> bool {
-        let mut carries = 0;
+    pub fn run<L: Transfer>(self) -> bool {
+        match self.len {
+            9 => self.add::<L>(9),
+            len => self.add::<L>(len),
+        }
+    }
+
+    #[inline(always)]
+    fn add<L: Transfer>(self, len: usize) -> bool {
+        let Self {
+            blocks,
+            first,
+            spare,
+            targets,
+            ..
+        } = self;
+        let whole = len / L::WIDTH * L::WIDTH;
+        let (mut lanes, mut rest) = (L::Mask::from_bits(u32::MAX), true);
         for (index, (&target, numbers)) in targets.iter().zip(spare.chunks_exact(len)).enumerate() {
             if let Some(&later) = targets.get(index + AHEAD) {
                 prefetch_block(blocks.as_ptr(), later as usize - first, len);
                 prefetch_block(spare.as_ptr(), index + AHEAD, len);
             }
             let block = &mut blocks[(target as usize - first) * len..][..len];
-            // Adding one to an exponent of all ones carries into the sign bit.
-            for (to, number) in block.iter_mut().zip(numbers) {
-                *to += number;
-                carries |= to.abs().to_bits() + (1 << 52);
+            for k in (0..whole).step_by(L::WIDTH) {
+                let sum = L::load(&block[k..]) + L::load(&numbers[k..]);
+                sum.store(&mut block[k..]);
+                lanes = lanes & sum.abs().less(L::splat(f64::INFINITY));
+            }
+            for k in whole..len {
+                block[k] += numbers[k];
+                rest &= block[k].abs() < f64::INFINITY;
             }
         }
-        carries >> 63 == 0
-    }
-    match len {
-        9 => add(blocks, first, spare, targets, 9),
-        _ => add(blocks, first, spare, targets, len),
+        rest && !(!lanes).any()
     }
 }
 
@@ -185,6 +245,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Stores the blocks of a list that this layer was built from.
+    #[inline(always)]
     pub fn store(&self, list: &mut BlockList, blocks: &[f64]) {
         if list.keys.is_empty() {
             return;
@@ -192,29 +253,39 @@ impl<'a> Writer<'a> {
         let part = self.parts.iter().find(|part| part.0 == list.sets);
         let &(_, len, values) = part.expect("the layer has the list's part");
         assert!(list.stamp == self.stamp && list.block_len() == len);
+        let places = &list.places[..];
+        /// Stores the first numbers of each block from `heads`, and any others from `tails`.
         #[inline(always)]
-        fn copy(places: &[u32], blocks: &[f64], values: *mut [f64], len: usize) {
-            for (index, (&place, block)) in places.iter().zip(blocks.chunks_exact(len)).enumerate()
-            {
+        fn copy(places: &[u32], values: *mut [f64], [heads, tails]: [(&[f64], usize); 2]) {
+            let len = heads.1 + tails.1;
+            for (index, &place) in places.iter().enumerate() {
                 if let Some(&later) = places.get(index + AHEAD) {
                     prefetch(places.as_ptr().wrapping_add(index + 4 * AHEAD));
                     prefetch_block(values.cast(), later as usize, len);
                 }
+                let head = &heads.0[index * heads.1..][..heads.1];
+                let tail = &tails.0[index * tails.1..][..tails.1];
                 let start = place as usize * len;
                 assert!(start + len <= values.len());
                 // SAFETY: the block lies in the layer, which the writer borrows. By the stamp, its
                 // place is this list's alone, and the list is borrowed exclusively.
                 unsafe {
                     let to = values.cast::<f64>().add(start);
-                    to.copy_from_nonoverlapping(block.as_ptr(), len);
+                    to.copy_from_nonoverlapping(head.as_ptr(), head.len());
+                    to.add(head.len())
+                        .copy_from_nonoverlapping(tail.as_ptr(), tail.len());
                 }
             }
         }
         match len {
-            1 => copy(&list.places, blocks, values, 1),
-            4 => copy(&list.places, blocks, values, 4),
-            9 => copy(&list.places, blocks, values, 9),
-            _ => copy(&list.places, blocks, values, len),
+            9 if list.split => {
+                let (heads, tails) = blocks.split_at(list.buffer_len() / 9 * 8);
+                copy(places, values, [(heads, 8), (tails, 1)]);
+            }
+            1 => copy(places, values, [(blocks, 1), (&[], 0)]),
+            4 => copy(places, values, [(blocks, 4), (&[], 0)]),
+            9 => copy(places, values, [(blocks, 9), (&[], 0)]),
+            _ => copy(places, values, [(blocks, len), (&[], 0)]),
         }
     }
 }

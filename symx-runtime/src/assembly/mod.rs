@@ -2,12 +2,14 @@
 //!
 //! An energy's elements are cut into chunks ([`plan`]). A chunk gathers and evaluates batches
 //! ([`evaluator`]) and sums them into a patch of its own ([`chunk`], [`patch`]), which it then stores
-//! in a layer of the matrix ([`layer`]). Nothing here is generic over the user's types.
+//! in a layer of the matrix ([`layer`], [`hessian`]).
+//! Nothing here is generic over the user's types.
 
 mod chunk;
 mod composer;
 mod direct;
 mod evaluator;
+mod hessian;
 mod job;
 mod layer;
 mod memory;
@@ -42,7 +44,7 @@ use crate::matrix::{Bcrs, Layout};
 use chunk::Pass;
 use direct::DirectBlocks;
 use job::Job;
-use layer::{Spill, Writer};
+use layer::Spill;
 use patch::Patch;
 use plan::Plan;
 use schedule::{Workspaces, enter, try_each};
@@ -91,6 +93,14 @@ impl Cache {
         let active = (!self.active.is_empty()).then_some(&self.active[..]);
         self.plan.refresh(job, active, workspaces)
     }
+
+    /// Evaluates every chunk into its patch.
+    fn evaluate(&mut self, job: &Job, pass: Pass, workspaces: &Workspaces) -> Result<(), Error> {
+        self.plan.evaluate(job, pass, workspaces)?;
+        let totals = self.plan.chunks.iter().map(|chunk| chunk.patch.total);
+        self.total = totals.fold(Total::default(), Total::plus);
+        Ok(())
+    }
 }
 
 /// The energies of a problem, with the buffers of their results.
@@ -105,6 +115,8 @@ pub(crate) struct Assembler {
     pub matrix: Bcrs,
     routines: &'static dyn Routines,
     caches: Vec<Cache>,
+    /// Holds the caches of the volatile layer while both layers are assembled, and else blanks.
+    aside: Vec<Cache>,
     direct: DirectBlocks,
     spills: [Spill; 2],
     workspaces: Workspaces,
@@ -208,28 +220,21 @@ impl Context<'_> {
         }
     }
 
-    /// Evaluates every chunk, with the pass of its layer, and sums the patches into `vector`.
-    fn evaluate(
+    /// Sums the patches that `pass` has filled into `vector`, and returns the energy.
+    fn sum_patches(
         &self,
-        caches: &mut [Cache],
-        passes: [Pass; 2],
+        caches: &[Cache],
+        pass: Pass,
         additions: &Additions,
         vector: &mut [f64],
     ) -> Result<Total, Error> {
-        self.each_energy(caches, &|job, cache| {
-            let pass = passes[cache.settling.layer()];
-            cache.plan.evaluate(job, pass, self.workspaces)?;
-            let totals = cache.plan.chunks.iter().map(|chunk| chunk.patch.total);
-            cache.total = totals.fold(Total::default(), Total::plus);
-            Ok(())
-        })?;
         let patches = |visit: &mut dyn FnMut(&Patch)| {
             let chunks = caches.iter().flat_map(|cache| &cache.plan.chunks);
             chunks.for_each(|chunk| visit(&chunk.patch));
         };
         patch::sum_gradients(&patches, self.layout, vector, 2 * self.threads() - 1);
         if self.bound.direct {
-            let direction = match passes[0] {
+            let direction = match pass {
                 Pass::Product(_, direction) => Some(direction),
                 _ => None,
             };
@@ -238,7 +243,7 @@ impl Context<'_> {
         let total = self.sum_values(caches, additions)?;
         match self.routines.all_finite(vector) {
             true => Ok(total),
-            false => Err(overflow(passes[0].vector_name())),
+            false => Err(overflow(pass.vector_name())),
         }
     }
 }
@@ -265,6 +270,7 @@ impl Assembler {
             gradient: Vec::new(),
             matrix: Bcrs::default(),
             caches: Vec::new(),
+            aside: Vec::new(),
             direct: DirectBlocks::default(),
             spills: Default::default(),
             workspaces: Workspaces::default(),
@@ -278,6 +284,7 @@ impl Assembler {
             projection: Projection::Clamp { floor: 0.0 },
         });
         self.caches.push(Cache::default());
+        self.aside.push(Cache::default());
     }
 
     pub fn set_simd(&mut self, simd: Simd) {
@@ -333,80 +340,11 @@ impl Assembler {
         );
         let caches = &mut self.caches[bound.scope.clone()];
         enter(context.parallel, || {
-            context.each_energy(caches, &|job, cache| cache.refresh(job, context.workspaces))?;
-            context.evaluate(caches, [pass; 2], &self.additions, vector)
-        })
-    }
-
-    /// Sets `total`, `gradient` and `matrix`, for a binding of all energies.
-    pub fn hessian(&mut self, bound: &Bound, projecting: Projecting) -> Result<(), Error> {
-        let context = context!(self, bound, 2);
-        let (caches, matrix) = (&mut self.caches, &mut self.matrix);
-        self.gradient.resize(self.layout.dofs(), 0.0);
-        self.direct.refresh(&self.additions);
-        self.total = enter(context.parallel, || {
             context.each_energy(caches, &|job, cache| {
                 cache.refresh(job, context.workspaces)?;
-                cache.plan.number_blocks(job, context.workspaces);
-                Ok(())
+                cache.evaluate(job, pass, context.workspaces)
             })?;
-            update_pattern(&context, caches, &mut self.direct, &mut self.spills, matrix)?;
-
-            let writers = matrix.layers.each_mut().map(Writer::new);
-            let passes = [0, 1].map(|layer| Pass::Hessian(projecting, &writers[layer]));
-            let total = context.evaluate(caches, passes, &self.additions, &mut self.gradient)?;
-            let mut finite = self
-                .direct
-                .store(&self.additions, context.routines, passes[1]);
-            for (spill, layer) in self.spills.iter().zip(&mut matrix.layers) {
-                finite &= spill.fold(layer, context.parallel);
-            }
-            finite.then_some(total).ok_or_else(|| overflow("Hessian"))
-        })?;
-        Ok(())
+            context.sum_patches(caches, pass, &self.additions, vector)
+        })
     }
-}
-
-/// Rebuilds each layer whose energies have changed.
-fn update_pattern(
-    context: &Context,
-    caches: &mut [Cache],
-    direct: &mut DirectBlocks,
-    spills: &mut [Spill; 2],
-    matrix: &mut Bcrs,
-) -> Result<(), Error> {
-    let total_work = context.total_work(2);
-    for (energy, cache) in caches.iter_mut().enumerate() {
-        let conditional = context.energies[energy].signature.kernel.conditional;
-        let large = context.work(energy, 2) > total_work / 4;
-        cache.settling.observe(cache.plan.stamp, conditional, large);
-    }
-    matrix.layout.sets.clone_from(&context.layout.sets);
-    for (index, (spill, layer)) in spills.iter_mut().zip(&mut matrix.layers).enumerate() {
-        let belongs = |cache: &Cache| cache.settling.layer() == index;
-        let plans = caches.iter().filter(|cache| belongs(cache));
-        let stamps = plans.map(|cache| cache.plan.stamp);
-        let stamps = stamps.chain((index == 1).then_some(direct.stamp));
-        let stamps = stamps.filter(|&stamp| stamp != 0);
-        if stamps.clone().eq(spill.members.iter().copied()) && spill.layout == *context.layout {
-            continue;
-        }
-        let members = stamps.collect();
-        spill.members = vec![0];
-        let plans = caches.iter_mut().filter(|cache| belongs(cache));
-        let chunks = plans.flat_map(|cache| &mut cache.plan.chunks);
-        let patches = chunks.map(|chunk| &mut chunk.patch);
-        let patches = patches.chain((index == 1).then_some(&mut direct.patch));
-        let lists = patches.flat_map(|patch| &mut patch.blocks).collect();
-        spill.rebuild(layer, lists, context.layout, context.parallel)?;
-        (spill.members, spill.layout) = (members, context.layout.clone());
-
-        for (energy, cache) in caches.iter().enumerate() {
-            let job = context.job(energy);
-            cache
-                .plan
-                .reserve(&job, context.threads(), context.workspaces);
-        }
-    }
-    Ok(())
 }

@@ -179,7 +179,7 @@ impl Sorter {
         }
         map.slots.items.clear();
         map.slots.items.extend_from_slice(numbered);
-        (list.sets, list.shape) = (part.sets, part.shape);
+        (list.sets, list.shape, list.split) = (part.sets, part.shape, part.shape == [3, 3]);
         let global = |&key: &u64| u64::from(rows[row(key)]) << 32 | u64::from(columns[column(key)]);
         list.keys.clear();
         list.keys.extend(keys[..blocks - 1].iter().map(global));

@@ -69,14 +69,14 @@ impl Patch {
         let finite = |list: &NodeList| routines.all_finite(&list.gradient);
         if !self.total.value.is_finite() {
             return Some("value");
-        } else if !self.nodes.iter().all(finite) {
+        } else if pass.has_vector() && !self.nodes.iter().all(finite) {
             return Some(pass.vector_name());
         } else if !routines.all_finite(buffer) {
             return Some("Hessian");
         }
-        if let Pass::Hessian(_, writer) = pass {
+        if let Some(writer) = pass.writer() {
             for list in &mut self.blocks {
-                writer.store(list, buffer);
+                routines.store(writer, list, buffer);
                 buffer = &buffer[list.buffer_len()..];
             }
         }

@@ -162,9 +162,7 @@ impl Plan {
             if job.signature.member.is_none() {
                 workspace.staging.reserve(job, nodes);
             }
-            if workspace.blocks.len() < blocks {
-                workspace.blocks = vec![0.0; blocks + blocks / 4];
-            }
+            workspace.blocks.fit(blocks.div_ceil(MAX_WIDTH));
         });
     }
 
@@ -203,7 +201,7 @@ fn chunk_len(job: &Job, elements: usize) -> usize {
     let numbers = job.signature.sizes.hessian.div_ceil(pairs).max(9);
     let cached = 9.0 * 131_072.0 / (nodes as f64 * nodes as f64 * (nodes as f64).sqrt());
     let most = (cached as usize / numbers).clamp(MAX_WIDTH, 8192);
-    let len = (elements / 32).max(2560 / pairs).clamp(MAX_WIDTH, most);
+    let len = (elements / 32).max(10_240 / pairs).clamp(MAX_WIDTH, most);
     match len.min(usize::from(u16::MAX) / pairs) {
         len if len < MAX_WIDTH => len,
         len => len / MAX_WIDTH * MAX_WIDTH,

@@ -1,6 +1,6 @@
 //! Chunks of elements that differ in size, which sum their dense derivatives into the patch.
 
-use super::chunk::{Chunk, Pass, zeroed};
+use super::chunk::{Chunk, Pass};
 use super::composer::Composer;
 use super::job::Job;
 use super::patch::NodeList;
@@ -86,8 +86,8 @@ impl Chunk {
     ) -> Result<(), Error> {
         let (patch, map, (stage, projecting)) = (&mut self.patch, &self.ragged, pass.stage());
         let (mut composer, buffer) = Composer::new(job, workspace);
-        let has_blocks = matches!(pass, Pass::Hessian(..));
-        let buffer = zeroed(buffer, usize::from(has_blocks) * patch.buffer_len());
+        let has_blocks = pass.writer().is_some();
+        let buffer = buffer.zeroed(usize::from(has_blocks) * patch.buffer_len());
         patch.nodes.iter_mut().for_each(NodeList::clear_gradient);
         let (mut nodes, mut counts, mut slots) =
             (&map.nodes[..], map.counts.iter(), map.slots.iter());

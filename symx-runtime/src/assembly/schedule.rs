@@ -6,7 +6,7 @@ use super::composer::MemberTable;
 use super::numbering::Sorter;
 use super::staging::Staging;
 use crate::Error;
-use crate::kernel::Frame;
+use crate::kernel::{Buffer, Frame};
 
 /// Runs `task` on every item, and returns the error of the first that fails.
 pub(super) fn try_each<T: Send>(
@@ -76,7 +76,7 @@ pub(super) struct Workspace {
     pub member_frame: Frame,
     pub members: MemberTable,
     /// The blocks of one patch.
-    pub blocks: Vec<f64>,
+    pub blocks: Buffer,
     pub staging: Staging,
     pub sorter: Sorter,
 }

@@ -29,9 +29,4 @@ impl Settling {
             }
         }
     }
-
-    /// Its place in [`Bcrs::layers`](crate::Bcrs).
-    pub fn layer(&self) -> usize {
-        usize::from(!self.settled)
-    }
 }

@@ -49,16 +49,15 @@ impl LaneTotals {
     /// Adds the first `len` lanes.
     #[inline(always)]
     pub fn add(&mut self, values: &[f64; MAX_WIDTH], len: usize) {
-        let mut add = |lane: usize| {
-            let (sum, error) = two_sum(self.value[lane], values[lane]);
+        let mut values = *values;
+        if len < MAX_WIDTH {
+            values[len..].fill(0.0);
+        }
+        for (lane, value) in values.into_iter().enumerate() {
+            let (sum, error) = two_sum(self.value[lane], value);
             self.value[lane] = sum;
             self.lost[lane] += error;
-            self.scale[lane] += values[lane].abs();
-        };
-        if len == MAX_WIDTH {
-            (0..MAX_WIDTH).for_each(add);
-        } else {
-            (0..len).for_each(&mut add);
+            self.scale[lane] += value.abs();
         }
     }
 

@@ -1,6 +1,8 @@
 //! Gathers a batch's inputs and scatters its results, compiled once for each instruction set.
 
 use super::chunk::{BlockMap, Slots};
+use super::layer::{BlockList, Folding, Writer};
+use super::memory::prefetch;
 use super::patch::NodeList;
 use super::signature::Signature;
 use super::staging::Staging;
@@ -41,6 +43,10 @@ pub(super) trait Routines: Sync {
         lists: &mut [NodeList],
     );
 
+    /// Where a pair's two nodes are one, its block H and the mirror image Hᵀ both lie on the
+    /// diagonal. Replaces H by their sum.
+    fn fold_repeats(&self, frame: &mut Frame, part: &PartWiring, nodes: &[Slots], first: usize);
+
     /// Adds the blocks of one part, for the batch that begins at the chunk's element `first`.
     fn add_blocks(
         &self,
@@ -50,6 +56,12 @@ pub(super) trait Routines: Sync {
         first: usize,
         blocks: &mut [f64],
     );
+
+    /// [`Writer::store`].
+    fn store(&self, writer: &Writer, list: &mut BlockList, blocks: &[f64]);
+
+    /// [`Folding::run`].
+    fn fold(&self, folding: Folding) -> bool;
 
     /// Applies the frame's projection to its whole Hessian.
     fn project(&self, frame: &mut Frame, signature: &Signature);
@@ -141,6 +153,22 @@ impl<L: Transfer> Routines for For<L> {
         ));
     }
 
+    fn fold_repeats(&self, frame: &mut Frame, part: &PartWiring, nodes: &[Slots], first: usize) {
+        let hessian = frame.hessian.lanes_mut::<L>();
+        outlined!(match part.shape[0] {
+            3 => fold_repeats(hessian, part, nodes, first, 3),
+            size => fold_repeats(hessian, part, nodes, first, size),
+        });
+    }
+
+    fn store(&self, writer: &Writer, list: &mut BlockList, blocks: &[f64]) {
+        outlined!(writer.store(list, blocks));
+    }
+
+    fn fold(&self, folding: Folding) -> bool {
+        outlined!(folding.run::<L>())
+    }
+
     fn project(&self, frame: &mut Frame, signature: &Signature) {
         let n = signature.sizes.dofs;
         outlined!({
@@ -208,6 +236,14 @@ fn gather<L: Transfer>(
             _ if is_skipped => {}
             Access::All(_) => {}
             Access::Each => {
+                // The elements two batches on, if they come in order.
+                let ahead = source
+                    .data
+                    .as_ptr()
+                    .wrapping_add((last + 1 + MAX_WIDTH) * out.len());
+                for line in 0..(out.len() * L::WIDTH).div_ceil(8) {
+                    prefetch(ahead.wrapping_add(8 * line));
+                }
                 if !gather_entries(source.data, ids, out) {
                     return false;
                 }
@@ -298,6 +334,44 @@ fn add<L: Transfer>(values: &[L], slots: Slots, target: &mut [f64]) {
     unsafe { L::scatter(values, |l| start.add(usize::from(slots[l]) * len)) }
 }
 
+/// A 3×3 block, transposed in the lanes whose bit is set.
+#[inline(always)]
+fn turn<L: Transfer>(block: &[L; 9], lanes: u32) -> [L; 9] {
+    let (mut turned, swap) = (*block, L::Mask::from_bits(lanes));
+    for (upper, lower) in [(1, 3), (2, 6), (5, 7)] {
+        turned[upper] = L::select(swap, block[lower], block[upper]);
+        turned[lower] = L::select(swap, block[upper], block[lower]);
+    }
+    turned
+}
+
+#[inline(always)]
+fn fold_repeats<L: Transfer>(
+    hessian: &mut [L],
+    part: &PartWiring,
+    nodes: &[Slots],
+    first: usize,
+    size: usize,
+) {
+    for pair in part.pairs.iter().filter(|pair| pair.a != pair.b) {
+        let (a, b, mut bits) = (nodes[pair.a], nodes[pair.b], 0);
+        for l in 0..MAX_WIDTH {
+            bits |= u32::from(a[l] == b[l]) << l;
+        }
+        if bits != 0 {
+            let same = L::Mask::from_bits(bits >> first);
+            let block = &mut hessian[pair.start..][..size * size];
+            for i in 0..size {
+                for j in i..size {
+                    let (upper, lower) = (block[i * size + j], block[j * size + i]);
+                    block[i * size + j] = L::select(same, upper + lower, upper);
+                    block[j * size + i] = L::select(same, upper + lower, lower);
+                }
+            }
+        }
+    }
+}
+
 #[inline(always)]
 fn add_blocks<L: Transfer>(
     hessian: &[L],
@@ -313,14 +387,19 @@ fn add_blocks<L: Transfer>(
         .zip(map.turned.group(first));
     let (first, [height, width]) = (first % MAX_WIDTH, part.shape);
     if part.shape == [3, 3] {
-        let (room, start) = (blocks.len(), blocks.as_mut_ptr());
+        let count = blocks.len() / 9;
+        let (heads, tails) = blocks.split_at_mut(8 * count);
+        let (heads, tails) = (heads.as_mut_ptr(), tails.as_mut_ptr());
         for ((pair, slots), &turned) in pairs {
             let block = hessian[pair.start..].first_chunk().expect("nine numbers");
             let (slots, turned) = (lanes::<L>(slots, first), u32::from(turned) >> first);
-            check(slots, 9, room);
-            let target = |l: usize| start.wrapping_add(usize::from(slots[l]) * 9);
-            // SAFETY: the slots were just checked.
-            unsafe { L::scatter_block(block, turned, target) }
+            let block = turn::<L>(block, turned);
+            check(slots, 1, count);
+            // SAFETY: the slots were just checked, and there are eight heads for each tail.
+            unsafe {
+                L::scatter(&block[..8], |l| heads.add(usize::from(slots[l]) * 8));
+                L::scatter(&block[8..], |l| tails.add(usize::from(slots[l])));
+            }
         }
         return;
     }

@@ -12,10 +12,19 @@ struct Line([f64; MAX_WIDTH]);
 pub(crate) struct Buffer(Vec<Line>);
 
 impl Buffer {
-    fn fit(&mut self, values: usize) {
+    /// Makes room for so many values of the widest type.
+    pub fn fit(&mut self, values: usize) {
         if self.0.len() < values {
             self.0.resize(values, Line([0.0; MAX_WIDTH]));
         }
+    }
+
+    /// `len` zeros that start a cache line.
+    pub fn zeroed(&mut self, len: usize) -> &mut [f64] {
+        self.fit(len.div_ceil(MAX_WIDTH));
+        let numbers = &mut self.numbers_mut()[..len];
+        numbers.fill(0.0);
+        numbers
     }
 
     #[inline(always)]

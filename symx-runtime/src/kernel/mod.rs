@@ -5,7 +5,7 @@ mod frame;
 pub(crate) mod stencil;
 
 pub(crate) use erased::{Erased, Stage};
-pub(crate) use frame::{Frame, Sizes};
+pub(crate) use frame::{Buffer, Frame, Sizes};
 pub(crate) use stencil::Stencil;
 
 use crate::binding::Bindings;

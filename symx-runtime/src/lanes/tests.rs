@@ -194,35 +194,19 @@ fn gathers_read_each_lanes_run<L: Transfer>() {
 
 fn scatters_reach_shared_targets<L: Transfer>() {
     let mut random = Random(10);
-    for round in 0..400 {
-        let n = if round % 3 == 0 { 9 } else { random.below(20) };
-        let transposed = if round % 3 == 0 {
-            random.below(256) as u32
-        } else {
-            0
-        };
+    for _ in 0..400 {
+        let n = random.below(20);
         let starts = [(); 8].map(|()| n * random.below(4));
         let values = Vec::from_iter((0..n).map(|_| L::from_fn(|_| random.signed())));
         let (mut got, mut exact) = (vec![1.0; 4 * n], vec![1.0; 4 * n]);
         for (l, &start) in starts[..L::WIDTH].iter().enumerate() {
             for (i, to) in exact[start..][..n].iter_mut().enumerate() {
-                let from = if transposed >> l & 1 != 0 {
-                    i % 3 * 3 + i / 3
-                } else {
-                    i
-                };
-                *to += values[from].lane(l);
+                *to += values[i].lane(l);
             }
         }
         let base = got.as_mut_ptr();
         // SAFETY: each run ends within `got`.
-        unsafe {
-            let target = |l: usize| base.add(starts[l]);
-            match values.as_array() {
-                Some(block) => L::scatter_block(block, transposed, target),
-                None => L::scatter(&values, target),
-            }
-        }
+        unsafe { L::scatter(&values, |l| base.add(starts[l])) };
         assert_eq!(got, exact);
     }
 }

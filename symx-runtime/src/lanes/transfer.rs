@@ -122,31 +122,4 @@ pub(crate) trait Transfer: Lanes {
             }
         }
     }
-
-    /// [`Transfer::scatter`] for a 3×3 block, transposed in the lanes whose bit is set in `transposed`.
-    ///
-    /// # Safety
-    /// Nine numbers are readable and writable at `target(l)` for every lane.
-    #[inline(always)]
-    unsafe fn scatter_block(
-        block: &[Self; 9],
-        transposed: u32,
-        target: impl Fn(usize) -> *mut f64,
-    ) {
-        let swap = <Self::Mask as super::Mask>::from_bits(transposed);
-        let b = block;
-        let turned = [
-            b[0],
-            Self::select(swap, b[3], b[1]),
-            Self::select(swap, b[6], b[2]),
-            Self::select(swap, b[1], b[3]),
-            b[4],
-            Self::select(swap, b[7], b[5]),
-            Self::select(swap, b[2], b[6]),
-            Self::select(swap, b[5], b[7]),
-            b[8],
-        ];
-        // SAFETY: the caller's promise is that of `scatter` for nine values.
-        unsafe { Self::scatter(&turned, target) }
-    }
 }

@@ -20,12 +20,12 @@ impl<S> Problem<S> {
 
     /// The energy, its gradient and its exact Hessian.
     pub fn hessian(&mut self, state: &S) -> Result<HessianView<'_>, Error> {
-        self.assemble(state, Projecting::None)
+        self.assemble(state, Projecting::None, true)
     }
 
     /// The same with each element's Hessian projected, by default to positive semi-definite.
     pub fn projected_hessian(&mut self, state: &S) -> Result<HessianView<'_>, Error> {
-        self.assemble(state, Projecting::All)
+        self.assemble(state, Projecting::All, true)
     }
 
     /// Sets `product` to the exact Hessian times `direction`, without building a matrix.

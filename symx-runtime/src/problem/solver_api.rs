@@ -58,20 +58,21 @@ impl<S> Problem<S> {
         self.assembler.value(&bound)
     }
 
-    /// Value, gradient and Hessian. Each energy projects by its own `Projection` the elements that
-    /// `projecting` chooses: `None`, `All`, or `Marked(&[bool])` with one flag for each global node.
+    /// Assembles the Hessian and, unless the caller has them, the value and the gradient. Each
+    /// energy projects by its own `Projection` the elements that `projecting` chooses.
     pub(crate) fn assemble(
         &mut self,
         state: &S,
         projecting: Projecting<'_>,
+        with_gradient: bool,
     ) -> Result<HessianView<'_>, Error> {
         self.model.mark_held(state, &mut self.held)?;
         let bound = self.model.bind(state, &mut self.assembler, Scope::All(2))?;
-        self.assembler.hessian(&bound, projecting)?;
+        self.assembler.hessian(&bound, projecting, with_gradient)?;
         Ok(self.assembled())
     }
 
-    /// The results of the last `assemble` again. A later `gradient` replaces all but the Hessian.
+    /// The last Hessian, with the last value and gradient.
     pub(crate) fn assembled(&self) -> HessianView<'_> {
         HessianView {
             value: self.assembler.total.value,

@@ -2,7 +2,6 @@
 
 use super::linear::{Outcome, Request, System, largest};
 use super::newton::{LinearSolver, Newton};
-use crate::assembly::Projecting;
 use crate::{Error, HessianView, ParameterGradient, Problem};
 
 /// The relative residual of the adjoint system.
@@ -40,7 +39,7 @@ impl Newton {
                 "entry {index} of the loss gradient is not finite"
             )));
         }
-        let dofs = problem.assemble(state, Projecting::None)?.gradient.len();
+        let dofs = problem.hessian(state)?.gradient.len();
         problem.check_finite(state)?;
         if loss_gradient.len() != dofs {
             let found = loss_gradient.len();

@@ -129,7 +129,7 @@ impl<S> Descent<'_, S> {
         let (problem, state) = (&mut *self.problem, &*self.state);
         self.report
             .assembly
-            .run(|| problem.assemble(state, projecting).map(drop))?;
+            .run(|| problem.assemble(state, projecting, false).map(drop))?;
         let view = self.problem.assembled();
         let start = std::time::Instant::now();
         let definite = self
