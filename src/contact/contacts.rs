@@ -1,34 +1,19 @@
 //! Contact as one part of a problem: its elements, its step limit and its adaptive stiffness.
 
 use super::anchor::Anchor;
+use super::barriers::Barriers;
 use super::collider::{Collider, ColliderId};
-use super::detection::{Feature, Pairing, Shape};
 use super::error::{Error, Primitive, require, require_positive};
 use super::proximity::{Pair, Proximity, Touch};
 use super::stencil::{Elements, Stencil};
 use super::{Vec3, across};
 
-/// The mollifier's threshold, as a share of ‖u‖² ‖v‖² at rest.
-const MOLLIFIED: f64 = 1e-3;
 /// The stiffness doubles within a step while the least gap, in reaches, is below this and shrinks.
 const CRITICAL: f64 = 0.02;
 /// Between steps the stiffness moves so as to keep the least gap, in reaches, in this range.
 const COMFORTABLE: [f64; 2] = [0.2, 0.6];
 /// The most that the stiffness grows over its starting value.
 const GROWTH: f64 = 1e9;
-
-/// Which distance a barrier element measures, from its vectors r, u and v.
-#[derive(Clone, Copy)]
-enum Measure {
-    /// ‖r‖.
-    Point,
-    /// From the line along u.
-    Line,
-    /// From the plane of u and v.
-    Span,
-    /// From the plane across u.
-    Plane,
-}
 
 /// Two primitives within reach of each other.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,8 +51,6 @@ pub struct SearchCounts {
 pub struct Contacts {
     proximity: Proximity,
     touches: Vec<Touch>,
-    /// One touch for each element, and how many touches have the same closest features.
-    distinct: Vec<(usize, f64)>,
     pub(super) reach: f64,
     pub(super) stiffness: f64,
     least_stiffness: f64,
@@ -75,8 +58,7 @@ pub struct Contacts {
     reviewed_gap: f64,
     /// The slip in one step below which a contact is stuck.
     pub(super) stick_slip: f64,
-    /// The vectors r, u and v; the measure, the thickness, the mollifier's threshold and the count.
-    pub(super) barriers: Elements<3, 4>,
+    pub(super) barriers: Barriers,
     /// The relative displacement; two tangents and μ fₙ.
     pub(super) frictions: Elements<1, 7>,
 }
@@ -93,13 +75,12 @@ impl Contacts {
         Ok(Self {
             proximity: Proximity::default(),
             touches: Vec::new(),
-            distinct: Vec::new(),
             reach,
             stiffness,
             least_stiffness: stiffness,
             reviewed_gap: reach,
             stick_slip: reach,
-            barriers: Elements::default(),
+            barriers: Barriers::default(),
             frictions: Elements::default(),
         })
     }
@@ -137,25 +118,12 @@ impl Contacts {
     fn lay_out_barriers(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.proximity
             .touches(nodes, self.reach, &mut self.touches)?;
-        self.merge_touches();
-        self.barriers.clear();
-        for &(index, count) in &self.distinct {
-            let touch = &self.touches[index];
-            let threshold = self.mollifier(touch).map(|(threshold, _)| threshold);
-            let (stencil, measure) = self.stencil(touch, threshold.is_some());
-            let data = [
-                f64::from(measure as u8),
-                touch.thickness,
-                threshold.unwrap_or(0.0),
-                count,
-            ];
-            self.barriers.push(&stencil, data);
-        }
+        self.barriers.lay_out(&self.proximity, &self.touches, nodes);
         Ok(())
     }
 
     /// A fraction in [0, 1] of the straight motion from `start` to `end` through which every gap
-    /// keeps at least a tenth of its size, or stays beyond the reach.
+    /// keeps at least a tenth of its size, or of the reach if that is less.
     ///
     /// # Errors
     /// If the nodes are too few or not finite.
@@ -192,7 +160,7 @@ impl Contacts {
         )?;
         self.stick_slip = stick_slip;
         self.frictions.clear();
-        for &(index, count) in &self.distinct {
+        for &(index, count) in &self.barriers.distinct {
             let touch = &self.touches[index];
             let limit = count * self.proximity.friction(&touch.pair) * self.normal_force(touch);
             if limit > 0.0 {
@@ -290,40 +258,11 @@ impl Contacts {
         std::mem::replace(&mut self.stiffness, next) != next
     }
 
-    /// All the primitives round a vertex or an edge can be closest there. One element serves them.
-    fn merge_touches(&mut self) {
-        let mut shared = Vec::new();
-        self.distinct.clear();
-        for (index, touch) in self.touches.iter().enumerate() {
-            let features = match (touch.pair, touch.closest.feature) {
-                (Pair::Primitives(c), Feature::PointPoint(p, q)) => {
-                    Some((u32::MAX, [p, q].map(|i| c.vertices[i])))
-                }
-                (Pair::Primitives(c), Feature::PointEdge(p, edge)) => {
-                    Some((c.vertices[p], edge.map(|i| c.vertices[i])))
-                }
-                _ => None,
-            };
-            match features.filter(|_| self.mollifier(touch).is_none()) {
-                Some((point, [a, b])) => shared.push((
-                    u64::from(a.min(b)) << 32 | u64::from(a.max(b)),
-                    point,
-                    index,
-                )),
-                None => self.distinct.push((index, 1.0)),
-            }
-        }
-        shared.sort_unstable();
-        let groups = shared.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
-        self.distinct
-            .extend(groups.map(|group| (group[0].2, group.len() as f64)));
-    }
-
     /// The four points that [`Closest::weights`](super::Closest::weights) apply to.
     fn anchors(&self, touch: &Touch, nodes: &[Vec3]) -> [Anchor; 4] {
         let anchor = |vertex: u32| self.proximity.anchors[vertex as usize];
         match touch.pair {
-            Pair::Primitives(candidate) => candidate.vertices.map(anchor),
+            Pair::Primitives(_, vertices) => vertices.map(anchor),
             Pair::Field { field, vertex } => {
                 let frame = self.proximity.fields[field].frame.posed(nodes);
                 let under = frame.point(anchor(vertex).at(nodes));
@@ -332,60 +271,10 @@ impl Contacts {
         }
     }
 
-    /// The vectors r, u and v of a barrier element. For mollified edges, u and v are the edges.
-    fn stencil(&self, touch: &Touch, mollified: bool) -> (Stencil<3>, Measure) {
-        let anchor = |vertex: u32| &self.proximity.anchors[vertex as usize];
-        let mut stencil = Stencil::new();
-        let measure = match touch.pair {
-            Pair::Field { field, vertex } => {
-                let field = &self.proximity.fields[field];
-                stencil.add_difference(0, anchor(vertex), &field.origin);
-                stencil.add(1, 1.0, &field.axis);
-                match field.shape {
-                    Shape::Plane => Measure::Plane,
-                    Shape::Sphere => Measure::Point,
-                    Shape::Cylinder => Measure::Line,
-                }
-            }
-            Pair::Primitives(candidate) => {
-                let (measure, ends) = match touch.closest.feature {
-                    Feature::PointPoint(p, q) => (Measure::Point, [[p, q], [1, 0], [3, 2]]),
-                    Feature::PointEdge(p, [a, b]) => (Measure::Line, [[p, a], [b, a], [p ^ 1, p]]),
-                    Feature::PointTriangle => (Measure::Span, [[0, 1], [2, 1], [3, 1]]),
-                    Feature::EdgeEdge => (Measure::Span, [[0, 2], [1, 0], [3, 2]]),
-                };
-                let needed = if mollified { 3 } else { measure as usize + 1 };
-                for (k, ends) in ends.into_iter().enumerate().take(needed) {
-                    let [to, from] = ends.map(|i| anchor(candidate.vertices[i]));
-                    stencil.add_difference(k, to, from);
-                }
-                measure
-            }
-        };
-        (stencil, measure)
-    }
-
-    /// The mollifier's threshold and its argument, for two edges that are nearly parallel.
-    fn mollifier(&self, touch: &Touch) -> Option<(f64, f64)> {
-        match touch.pair {
-            Pair::Primitives(candidate) if candidate.pairing == Pairing::EdgeEdge => {
-                let [a, b, c, d] = candidate.gather(&self.proximity.rest);
-                let threshold = MOLLIFIED * (b - a).norm_squared() * (d - c).norm_squared();
-                let [a, b, c, d] = candidate.gather(&self.proximity.points);
-                let area = (b - a).cross(&(d - c)).norm_squared();
-                (area < threshold).then_some((threshold, area))
-            }
-            _ => None,
-        }
-    }
-
     /// Minus the barrier's derivative by the gap.
     fn normal_force(&self, touch: &Touch) -> f64 {
-        let s = self
-            .mollifier(touch)
-            .map_or(1.0, |(threshold, area)| area / threshold);
         let (gap, depth) = (touch.gap(), self.reach - touch.gap());
-        self.stiffness * s * (2.0 - s) * depth * (depth / gap - 2.0 * (gap / self.reach).ln())
+        self.stiffness * touch.fade * depth * (depth / gap - 2.0 * (gap / self.reach).ln())
     }
 }
 

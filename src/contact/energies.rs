@@ -1,4 +1,4 @@
-//! The four kernels that serve every pairing of bodies, and their place in a problem.
+//! The two energies that serve every pairing of bodies, each in three widths, and their place in a problem.
 
 use super::stencil::Stencils;
 use super::{Contacts, Vec3};
@@ -36,11 +36,19 @@ energy! {
         stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
     }
 
+    fn mixed_barrier(#[dof] x: [Vec3; 6], weights: Matrix<6, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+    }
+
     fn body_barrier(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
         stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
     }
 
     fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    }
+
+    fn mixed_friction(#[dof] x: [Vec3; 6], weights: Vector<6>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
         pair_friction(vectors(x, weights, offsets), pair, threshold)
     }
 
@@ -61,10 +69,10 @@ impl Contacts {
         split: fn(&mut S) -> (&mut Contacts, &[P]),
     ) -> ContactHooks<S, P> {
         macro_rules! add {
-            ($energy:ident, $list:ident.$width:ident, $($name:ident: $field:ident),*) => {
+            ($energy:ident, $($list:ident).+, $($name:ident: $field:ident),*) => {
                 problem.add($energy::Energy, move |state| {
                     let contacts = get(state);
-                    let Stencils { nodes, weights, offsets, data } = &contacts.$list.$width;
+                    let Stencils { nodes, weights, offsets, data } = &contacts.$($list).+;
                     $energy::Inputs {
                         x: dofs.at(nodes),
                         weights: each(weights),
@@ -75,9 +83,11 @@ impl Contacts {
                 });
             };
         }
-        add!(contact_barrier, barriers.narrow, reach: reach, stiffness: stiffness);
-        add!(body_barrier, barriers.wide, reach: reach, stiffness: stiffness);
+        add!(contact_barrier, barriers.elements.narrow, reach: reach, stiffness: stiffness);
+        add!(mixed_barrier, barriers.elements.medium, reach: reach, stiffness: stiffness);
+        add!(body_barrier, barriers.elements.wide, reach: reach, stiffness: stiffness);
         add!(contact_friction, frictions.narrow, threshold: stick_slip);
+        add!(mixed_friction, frictions.medium, threshold: stick_slip);
         add!(body_friction, frictions.wide, threshold: stick_slip);
         ContactHooks { dofs, split }
     }

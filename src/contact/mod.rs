@@ -4,6 +4,7 @@
 //! [`Contacts`] is its contact alone, for a [`Problem`](crate::Problem) with energies of your own.
 
 mod anchor;
+mod barriers;
 mod collider;
 mod contacts;
 mod detection;

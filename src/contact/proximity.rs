@@ -3,7 +3,7 @@
 use super::Vec3;
 use super::anchor::Anchor;
 use super::collider::{Collider, ColliderId, Field, Form};
-use super::detection::{BroadPhase, Candidate, Closest, Geometry, Pairing};
+use super::detection::{BroadPhase, Closest, Geometry, KEPT, Pairing};
 use super::error::{Error, Primitive, require};
 use rayon::prelude::*;
 
@@ -11,6 +11,8 @@ use rayon::prelude::*;
 const GRAIN: usize = 512;
 /// Gaps below this share of the largest coordinate are rounding.
 const ROUNDING: f64 = 1e-14;
+/// The mollifier's threshold, as a share of ‖u‖² ‖v‖² at rest.
+const MOLLIFIED: f64 = 1e-3;
 /// Coordinates beyond this have no place in the broad phase's single precision.
 const FARTHEST: f64 = 1e30;
 
@@ -20,9 +22,36 @@ pub(super) struct Touch {
     pub pair: Pair,
     pub closest: Closest,
     pub thickness: f64,
+    /// The mollifier's threshold and its value. They are 0 and 1 but for nearly parallel edges.
+    pub threshold: f64,
+    pub fade: f64,
 }
 
 impl Touch {
+    fn new(pair: Pair, closest: Closest, thickness: f64) -> Self {
+        Self {
+            pair,
+            closest,
+            thickness,
+            threshold: 0.0,
+            fade: 1.0,
+        }
+    }
+
+    /// Fades two edges if they are nearly parallel.
+    fn mollify(&mut self, [a, b, c, d]: [Vec3; 4], rest: [Vec3; 4]) {
+        let lengths = (rest[1] - rest[0]).norm_squared() * (rest[3] - rest[2]).norm_squared();
+        let (threshold, area) = (MOLLIFIED * lengths, (b - a).cross(&(d - c)).norm_squared());
+        if area < threshold {
+            let share = area / threshold;
+            (self.threshold, self.fade) = (threshold, share * (2.0 - share));
+        }
+    }
+
+    pub fn is_mollified(&self) -> bool {
+        self.threshold > 0.0
+    }
+
     pub fn gap(&self) -> f64 {
         self.closest.distance - self.thickness
     }
@@ -30,7 +59,7 @@ impl Touch {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Pair {
-    Primitives(Candidate),
+    Primitives(Pairing, [u32; 4]),
     Field { field: usize, vertex: u32 },
 }
 
@@ -51,10 +80,12 @@ pub(super) struct Proximity {
     extent: usize,
     pub broad: BroadPhase,
     /// The vertices when each was first placed.
-    pub rest: Vec<Vec3>,
+    rest: Vec<Vec3>,
     /// The vertices at the last query.
     pub points: Vec<Vec3>,
     ends: Vec<Vec3>,
+    /// The touches that each task found.
+    found: Vec<Vec<Touch>>,
 }
 
 impl Proximity {
@@ -186,21 +217,31 @@ impl Proximity {
         self.place(nodes)?;
         self.broad.cover_state(&self.geometry, &self.points, reach);
         touches.clear();
-        let candidates = self.broad.candidates.par_iter_mut().with_min_len(GRAIN);
-        touches.par_extend(candidates.filter_map(|candidate| {
-            let x = candidate.gather(&self.points);
-            let thickness = self.geometry.thickness(&candidate.vertices);
-            if candidate.is_beyond(&x, thickness + reach) {
-                return None;
+        let tasks = self.broad.candidates.par_chunks_mut(GRAIN);
+        self.found.resize_with(tasks.len(), Vec::new);
+        tasks.zip(&mut self.found).for_each(|(candidates, found)| {
+            found.clear();
+            for candidate in candidates {
+                let thickness = self.geometry.thickness(&candidate.vertices);
+                if candidate.is_beyond(&self.points, thickness + reach) {
+                    continue;
+                }
+                let (pairing, x) = (candidate.pairing, candidate.gather(&self.points));
+                let closest = pairing.closest(&x);
+                candidate.set_normal(&closest.normal);
+                if closest.distance - thickness < reach {
+                    let pair = Pair::Primitives(pairing, candidate.vertices);
+                    let mut touch = Touch::new(pair, closest, thickness);
+                    if pairing == Pairing::EdgeEdge {
+                        touch.mollify(x, candidate.gather(&self.rest));
+                    }
+                    found.push(touch);
+                }
             }
-            let closest = candidate.pairing.closest(&x);
-            candidate.normal = closest.normal;
-            (closest.distance - thickness < reach).then_some(Touch {
-                pair: Pair::Primitives(*candidate),
-                closest,
-                thickness,
-            })
-        }));
+        });
+        self.found
+            .iter()
+            .for_each(|found| touches.extend_from_slice(found));
         for (index, part) in self.field_pairs() {
             let field = &self.fields[index];
             let (origin, axis) = (field.origin.at(nodes), field.axis.at(nodes));
@@ -213,13 +254,12 @@ impl Proximity {
                     .filter_map(|v| {
                         let (distance, normal) =
                             field.shape.distance(&(self.points[v] - origin), &axis);
-                        (distance - thickness < reach).then(|| Touch {
-                            pair: Pair::Field {
-                                field: index,
-                                vertex: v as u32,
-                            },
-                            closest: Closest::to_field(distance, normal),
-                            thickness,
+                        let pair = Pair::Field {
+                            field: index,
+                            vertex: v as u32,
+                        };
+                        (distance - thickness < reach).then(|| {
+                            Touch::new(pair, Closest::to_field(distance, normal), thickness)
                         })
                     }),
             );
@@ -269,13 +309,13 @@ impl Proximity {
             .par_iter()
             .with_min_len(GRAIN)
             .map(|c| {
-                let (from, to) = (c.gather(&self.points), c.gather(&self.ends));
                 let thickness = self.geometry.thickness(&c.vertices);
-                if c.is_beyond(&from, thickness + reach) && c.is_beyond(&to, thickness + reach) {
-                    1.0
-                } else {
-                    c.pairing.safe_fraction(&from, &to, thickness)
+                let range = thickness + KEPT * reach;
+                if c.is_beyond(&self.points, range) && c.is_beyond(&self.ends, range) {
+                    return 1.0;
                 }
+                let (from, to) = (c.gather(&self.points), c.gather(&self.ends));
+                c.pairing.safe_fraction(&from, &to, thickness)
             });
         Ok(fraction * each.reduce(|| 1.0, f64::min))
     }
@@ -306,9 +346,7 @@ impl Proximity {
 
     pub fn primitives(&self, pair: &Pair) -> [Primitive; 2] {
         match *pair {
-            Pair::Primitives(Candidate {
-                pairing, vertices, ..
-            }) => {
+            Pair::Primitives(pairing, vertices) => {
                 let (first, second) = vertices.split_at(Pairing::split(pairing));
                 [self.primitive(first), self.primitive(second)]
             }

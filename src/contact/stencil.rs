@@ -33,18 +33,33 @@ impl<const K: usize> Stencil<K> {
         stencil
     }
 
-    /// Adds `weight` times `anchor` to vector `k`.
+    /// Adds `anchor` to each vector, times that vector's weight.
     #[inline]
-    pub fn add(&mut self, k: usize, weight: f64, anchor: &Anchor) {
+    pub fn add_to_all(&mut self, weights: [f64; K], anchor: &Anchor) {
         match *anchor {
-            Anchor::Node(node) => self.add_node(k, weight, node),
-            Anchor::Fixed(value) => self.offsets[k] += value * weight,
-            Anchor::Carried { first, weights } => {
-                for (node, share) in (first..).zip(weights) {
-                    self.add_node(k, weight * share, node);
+            Anchor::Node(node) => self.add_node(weights, 1.0, node),
+            Anchor::Fixed(value) => {
+                for (offset, weight) in self.offsets.iter_mut().zip(weights) {
+                    *offset += value * weight;
+                }
+            }
+            Anchor::Carried {
+                first,
+                weights: shares,
+            } => {
+                for (node, share) in (first..).zip(shares) {
+                    self.add_node(weights, share, node);
                 }
             }
         }
+    }
+
+    /// Adds `weight` times `anchor` to vector `k`.
+    #[inline]
+    pub fn add(&mut self, k: usize, weight: f64, anchor: &Anchor) {
+        let mut weights = [0.0; K];
+        weights[k] = weight;
+        self.add_to_all(weights, anchor);
     }
 
     /// Adds `to − from` to vector `k`.
@@ -55,13 +70,15 @@ impl<const K: usize> Stencil<K> {
     }
 
     #[inline]
-    fn add_node(&mut self, k: usize, weight: f64, node: u32) {
-        if weight != 0.0 {
+    fn add_node(&mut self, weights: [f64; K], share: f64, node: u32) {
+        if share != 0.0 && weights != [0.0; K] {
             let known = self.nodes[..self.count].iter().position(|&n| n == node);
             let slot = known.unwrap_or(self.count);
             self.count = self.count.max(slot + 1);
             self.nodes[slot] = node;
-            self.weights[k][slot] += weight;
+            for (of_vector, weight) in self.weights.iter_mut().zip(weights) {
+                of_vector[slot] += weight * share;
+            }
         }
     }
 }
@@ -92,37 +109,35 @@ impl<const N: usize, const K: usize, const P: usize> Stencils<N, K, P> {
         if let Some(last) = stencil.count.checked_sub(1) {
             self.nodes
                 .push(std::array::from_fn(|i| stencil.nodes[i.min(last)]));
-            self.weights.push(
-                stencil
-                    .weights
-                    .map(|w| std::array::from_fn(|i| w[i]))
-                    .into(),
-            );
+            self.weights
+                .push(SMatrix::from_fn(|i, k| stencil.weights[k][i]));
             self.offsets
-                .push(stencil.offsets.map(<[f64; 3]>::from).into());
+                .push(SMatrix::from_fn(|i, k| stencil.offsets[k][i]));
             self.data.push(data.into());
         }
     }
 }
 
-/// The elements of one energy, by width: only a body that meets another moving thing needs eight nodes.
+/// The elements of one energy, by width. A rigid body takes four nodes, and what it meets one to four.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Elements<const K: usize, const P: usize> {
     pub narrow: Stencils<4, K, P>,
+    pub medium: Stencils<6, K, P>,
     pub wide: Stencils<WIDEST, K, P>,
 }
 
 impl<const K: usize, const P: usize> Elements<K, P> {
     pub fn clear(&mut self) {
         self.narrow.clear();
+        self.medium.clear();
         self.wide.clear();
     }
 
     pub fn push(&mut self, stencil: &Stencil<K>, data: [f64; P]) {
-        if stencil.count <= 4 {
-            self.narrow.push(stencil, data);
-        } else {
-            self.wide.push(stencil, data);
+        match stencil.count {
+            ..=4 => self.narrow.push(stencil, data),
+            5 | 6 => self.medium.push(stencil, data),
+            _ => self.wide.push(stencil, data),
         }
     }
 }

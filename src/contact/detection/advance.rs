@@ -2,9 +2,10 @@
 
 use super::Pairing;
 use crate::contact::Vec3;
+use std::array::from_fn;
 
 /// The share of its gap that a pair keeps through one motion.
-const KEPT: f64 = 0.1;
+pub(crate) const KEPT: f64 = 0.1;
 /// The most advances for one pair. Stopping early is safe, only short.
 const ADVANCES: usize = 200;
 
@@ -52,13 +53,13 @@ impl Pairing {
     /// distance less `thickness`, keeps a tenth of its size. It is 0 if the gap starts closed.
     pub fn safe_fraction(self, start: &[Vec3; 4], end: &[Vec3; 4], thickness: f64) -> f64 {
         // Relative to the first point, so that rounding does not grow with the coordinates.
-        let from = start.map(|x| x - start[0]);
-        let motion = [0, 1, 2, 3].map(|i| end[i] - end[0] - from[i]);
+        let from: [_; 4] = from_fn(|i| start[i] - start[0]);
+        let motion: [_; 4] = from_fn(|i| end[i] - end[0] - from[i]);
         if !motion.iter().all(|m| m.norm_squared().is_finite()) {
             return 0.0;
         }
         advance(|t| {
-            let x = [0, 1, 2, 3].map(|i| from[i] + motion[i] * t);
+            let x = from_fn(|i| from[i] + motion[i] * t);
             let closest = self.closest(&x);
             let gap = closest.distance - thickness;
             (gap, move |floor: f64| {

@@ -1,7 +1,13 @@
 //! The broad phase: the pairs that may come within reach during a motion, kept while they last.
+//!
+//! Each vertex has a straight path and a margin round it. The candidates serve every state that is
+//! within the margins at one time of the paths. Vertices that stray get new paths, and only their
+//! pairs are searched again.
 
+use super::candidate::{Ball, Candidate, keep_near};
 use super::closest::pierces;
 use super::geometry::Triangle;
+use super::sieve::Sieve;
 use super::tree::{MovingBox, Tree, search};
 use super::{Geometry, Pairing};
 use crate::contact::Vec3;
@@ -9,37 +15,10 @@ use rayon::prelude::*;
 
 /// How far a vertex may stray from the searched motion, in lengths of the edges at it.
 const MARGIN: f64 = 0.1;
+/// Once any vertex has left its margin, so has each that has used this share of it.
+const STRAYING: f64 = 0.5;
 /// How far one search lets an edge's ends move against each other, in its own lengths.
 const DISTORTION: f64 = 4.0;
-
-/// Two primitives that share no vertex.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Candidate {
-    pub pairing: Pairing,
-    pub vertices: [u32; 4],
-    /// Their normal when they were last measured, which mostly still separates them.
-    pub normal: Vec3,
-}
-
-impl Candidate {
-    /// Whether the slab across the normal proves them farther apart than `range`. If it does so at
-    /// both ends of a straight motion, it does throughout.
-    #[inline]
-    pub fn is_beyond(&self, x: &[Vec3; 4], range: f64) -> bool {
-        self.pairing.separation(x, &self.normal) > range
-    }
-
-    #[inline]
-    pub fn gather(&self, points: &[Vec3]) -> [Vec3; 4] {
-        let [a, b, c, d] = self.vertices;
-        [
-            points[a as usize],
-            points[b as usize],
-            points[c as usize],
-            points[d as usize],
-        ]
-    }
-}
 
 /// The candidates for one straight motion of the vertices, and for all that stay near it.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +31,9 @@ pub(crate) struct BroadPhase {
     median_edge: f64,
     /// How far each vertex may stray.
     margins: Vec<f64>,
+    /// The vertices with new paths.
+    fresh: Vec<bool>,
+    balls: Vec<Ball>,
     vertex_boxes: Vec<MovingBox>,
     triangle_boxes: Vec<MovingBox>,
     /// One for each part.
@@ -132,64 +114,107 @@ impl BroadPhase {
         points: &[Vec3],
         tolerance: f64,
     ) -> Option<([u32; 2], [u32; 3])> {
-        let pairs = self.fit(geometry, points, points, tolerance);
-        let at = |v: u32| points[v as usize];
-        let (found, _) = search(&self.trees, &pairs, |parts, items, found| {
-            let [s, t] = [0, 1]
-                .map(|k| &geometry.triangles[geometry.parts[parts[k]].triangles.start + items[k]]);
-            for (s, t) in [(s, t.corners), (t, s.corners)] {
-                for edge in s.edges().filter(|edge| !edge.iter().any(|v| t.contains(v))) {
-                    if found.is_empty() && pierces(edge.map(at), t.map(at), tolerance) {
-                        found.push((edge, t));
+        self.forget();
+        self.follow(points, points);
+        let pairs = self.fit(geometry, tolerance);
+        self.forget();
+        let (at, mut found) = (|v: u32| points[v as usize], Vec::new());
+        search(
+            &self.trees,
+            &pairs,
+            &mut found,
+            |(), parts, items, found| {
+                for &items in items {
+                    let [s, t] = geometry
+                        .numbers(parts, items)
+                        .map(|k| &geometry.triangles[k]);
+                    for (s, t) in [(s, t.corners), (t, s.corners)] {
+                        for edge in s.edges().filter(|edge| !edge.iter().any(|v| t.contains(v))) {
+                            if found.is_empty() && pierces(edge.map(at), t.map(at), tolerance) {
+                                found.push((edge, t));
+                            }
+                        }
                     }
                 }
-            }
-        });
+            },
+        );
         found.first().copied()
     }
 
-    /// Whether every point is within the margin of its place at one time of the searched motion.
-    fn covers(&self, points: &[Vec3]) -> bool {
-        if self.start.len() != points.len() {
-            return false;
+    /// The time at which the paths come nearest to `points`.
+    fn time_of(&self, points: &[Vec3]) -> f64 {
+        let (mut along, mut length) = (0.0, 0.0);
+        for ((start, end), point) in self.start.iter().zip(&self.end).zip(points) {
+            along += (end - start).dot(&(point - start));
+            length += (end - start).norm_squared();
         }
-        let moves =
-            || (self.start.iter().zip(&self.end).zip(points)).map(|((a, b), x)| (b - a, x - a));
-        let (along, length) = moves().fold((0.0, 0.0), |(along, length), (motion, offset)| {
-            (along + motion.dot(&offset), length + motion.norm_squared())
-        });
-        let t = if length > 0.0 {
+        if length > 0.0 {
             (along / length).clamp(0.0, 1.0)
         } else {
             0.0
-        };
-        moves()
-            .zip(&self.margins)
-            .all(|((motion, offset), margin)| {
-                (offset - motion * t).norm_squared() <= margin * margin
+        }
+    }
+
+    /// Where the path of vertex `v` is at a time.
+    #[inline]
+    fn on_path(&self, v: usize, time: f64) -> Vec3 {
+        self.start[v] + (self.end[v] - self.start[v]) * time
+    }
+
+    /// Whether every point is within its margin at one time of the paths.
+    fn covers(&self, points: &[Vec3]) -> bool {
+        let time = self.time_of(points);
+        self.start.len() == points.len()
+            && (points.iter().zip(&self.margins).enumerate()).all(|(v, (point, margin))| {
+                (point - self.on_path(v, time)).norm_squared() <= margin * margin
             })
     }
 
-    /// Fits the boxes and trees to a motion, and returns the pairs of parts that may meet.
-    fn fit(
-        &mut self,
-        geometry: &Geometry,
-        start: &[Vec3],
-        end: &[Vec3],
-        padding: f64,
-    ) -> Vec<[usize; 2]> {
+    /// Cuts the paths down to the part that is nearest to a motion, and replaces those that it
+    /// strays from. Drops the candidates of such vertices.
+    fn follow(&mut self, start: &[Vec3], end: &[Vec3]) {
+        self.fresh.clear();
+        self.fresh.resize(start.len(), true);
+        if self.start.len() != start.len() {
+            start.clone_into(&mut self.start);
+            end.clone_into(&mut self.end);
+        } else {
+            let times = [self.time_of(start), self.time_of(end)];
+            for v in 0..start.len() {
+                let (from, to) = (self.on_path(v, times[0]), self.on_path(v, times[1]));
+                let squared = (start[v] - from)
+                    .norm_squared()
+                    .max((end[v] - to).norm_squared());
+                self.fresh[v] = squared > (STRAYING * self.margins[v]).powi(2);
+                let path = if self.fresh[v] {
+                    (start[v], end[v])
+                } else {
+                    (from, to)
+                };
+                (self.start[v], self.end[v]) = path;
+            }
+        }
+        let is_fresh = |&v: &u32| self.fresh[v as usize];
+        (self.candidates).retain(|candidate| !candidate.vertices.iter().any(is_fresh));
+    }
+
+    /// Fits the boxes and trees to the paths, and returns the pairs of parts that may meet.
+    fn fit(&mut self, geometry: &Geometry, padding: f64) -> Vec<[usize; 2]> {
         if geometry.parts.is_empty() {
             return Vec::new();
         }
-        (start.par_iter().zip(end).enumerate().with_min_len(4096))
-            .map(|(v, (start, end))| {
-                MovingBox::around(
-                    start,
-                    end,
-                    geometry.part(v as u32).radius + padding + self.margins[v],
-                )
-            })
-            .collect_into_vec(&mut self.vertex_boxes);
+        (self
+            .start
+            .par_iter()
+            .zip(&self.end)
+            .enumerate()
+            .with_min_len(4096))
+        .map(|(v, (start, end))| {
+            let radius = geometry.radii[v] + padding + self.margins[v];
+            let bounds = MovingBox::around(start, end, radius, self.fresh[v]);
+            (bounds, Ball::new(start, end, radius))
+        })
+        .unzip_into_vecs(&mut self.vertex_boxes, &mut self.balls);
         let corner =
             |triangle: &Triangle, k: usize| &self.vertex_boxes[triangle.corners[k] as usize];
         (geometry.triangles.par_iter().with_min_len(4096))
@@ -201,10 +226,14 @@ impl BroadPhase {
 
         let mut top = Tree::default();
         top.fit(&self.trees.iter().map(Tree::bounds).collect::<Vec<_>>());
-        let (mut pairs, tests) = search(&[top], &[[0, 0]], |_, [a, b], found| {
-            found.push([a.min(b), a.max(b)])
+        let mut pairs = Vec::new();
+        self.box_tests += search(&[top], &[[0, 0]], &mut pairs, |(), _, parts, found| {
+            found.extend(
+                parts
+                    .iter()
+                    .map(|&[a, b]| [a.min(b) as usize, a.max(b) as usize]),
+            );
         });
-        self.box_tests += tests;
         pairs.extend(
             (0..self.trees.len())
                 .filter(|&p| geometry.parts[p].touches_itself)
@@ -215,59 +244,54 @@ impl BroadPhase {
     }
 
     fn search(&mut self, geometry: &Geometry, start: &[Vec3], end: &[Vec3], reach: f64) {
-        let pairs = self.fit(geometry, start, end, 0.5 * reach);
-        let vertex_box = |v: u32| &self.vertex_boxes[v as usize];
-        let (candidates, tests) = search(&self.trees, &pairs, |[p, q], [i, j], found| {
-            let (p, q) = (&geometry.parts[p], &geometry.parts[q]);
-            let (i, j) = (p.triangles.start + i, q.triangles.start + j);
-            let margin = |triangle: usize| {
-                let [a, b, c] = geometry.triangles[triangle]
-                    .corners
-                    .map(|v| self.margins[v as usize]);
-                a.max(b).max(c)
-            };
-            let range = p.radius + q.radius + reach + margin(i) + margin(j);
-            // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
-            let mut consider = |pairing: Pairing, vertices| {
-                let mut candidate = Candidate {
-                    pairing,
-                    vertices,
-                    normal: Vec3::zeros(),
-                };
-                let from = candidate.gather(start);
-                candidate.normal = pairing.closest(&from).normal;
-                if !(candidate.is_beyond(&from, range)
-                    && candidate.is_beyond(&candidate.gather(end), range))
-                {
-                    found.push(candidate);
+        self.follow(start, end);
+        let pairs = self.fit(geometry, 0.5 * reach);
+        let mut candidates = std::mem::take(&mut self.candidates);
+        let tests = search(
+            &self.trees,
+            &pairs,
+            &mut candidates,
+            |lists, parts, items, found| {
+                for &items in items {
+                    self.pair_primitives(geometry, geometry.numbers(parts, items), lists);
                 }
-            };
-            for (i, j) in [(i, j), (j, i)] {
-                let [a, b, c] = geometry.triangles[j].corners;
-                for v in geometry.triangles[i].vertices() {
-                    if v != a && v != b && v != c && vertex_box(v).meets(&self.triangle_boxes[j]) {
-                        consider(Pairing::PointTriangle, [v, a, b, c]);
-                    }
-                }
-            }
-            for [a, b] in geometry.triangles[i].edges() {
-                let bounds = vertex_box(a).union(vertex_box(b));
-                for [c, d] in geometry.triangles[j].edges() {
-                    if a != c
-                        && a != d
-                        && b != c
-                        && b != d
-                        && bounds.meets(&vertex_box(c).union(vertex_box(d)))
-                    {
-                        consider(Pairing::EdgeEdge, [a, b, c, d]);
-                    }
-                }
-            }
-        });
+                // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
+                let [points, edges] = lists;
+                keep_near(Pairing::PointTriangle, points.take(), &self.balls, found);
+                keep_near(Pairing::EdgeEdge, edges.take(), &self.balls, found);
+            },
+        );
         self.candidates = candidates;
         self.searches += 1;
         self.box_tests += tests;
-        start.clone_into(&mut self.start);
-        end.clone_into(&mut self.end);
+    }
+
+    /// Lists the pairs that two triangles answer for, if they share no vertex and their boxes may meet.
+    #[inline(always)]
+    fn pair_primitives(
+        &self,
+        geometry: &Geometry,
+        [i, j]: [usize; 2],
+        [points, edges]: &mut [Sieve<[u32; 4]>; 2],
+    ) {
+        let vertex_box = |v: u32| &self.vertex_boxes[v as usize];
+        for (i, j) in [(i, j), (j, i)] {
+            let [a, b, c] = geometry.triangles[j].corners;
+            for v in geometry.triangles[i].vertices() {
+                let apart = (v != a) & (v != b) & (v != c);
+                points.push_if(
+                    apart & vertex_box(v).may_meet(&self.triangle_boxes[j]),
+                    [v, a, b, c],
+                );
+            }
+        }
+        for [a, b] in geometry.triangles[i].edges() {
+            let bounds = vertex_box(a).union(vertex_box(b));
+            for [c, d] in geometry.triangles[j].edges() {
+                let apart = (a != c) & (a != d) & (b != c) & (b != d);
+                let near = bounds.may_meet(&vertex_box(c).union(vertex_box(d)));
+                edges.push_if(apart & near, [a, b, c, d]);
+            }
+        }
     }
 }

@@ -73,16 +73,6 @@ impl Pairing {
             Self::EdgeEdge => 2,
         }
     }
-
-    /// The width of the empty slab across the unit vector `normal`: a lower bound of the distance.
-    #[inline]
-    pub(crate) fn separation(self, x: &[Vec3; 4], normal: &Vec3) -> f64 {
-        let [b, c, d] = [1, 2, 3].map(|i| normal.dot(&(x[i] - x[0])));
-        match self {
-            Self::PointTriangle => -b.max(c).max(d),
-            Self::EdgeEdge => b.min(0.0) - c.max(d),
-        }
-    }
 }
 
 /// Whether the segment passes through the triangle, to within `tolerance`.

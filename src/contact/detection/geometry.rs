@@ -15,26 +15,27 @@ pub(crate) struct Part {
 
 /// A triangle that answers for some of its vertices and edges, so that one search over triangles
 /// meets each pair of primitives once (Curtis et al., *Representative Triangles*, 2008).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Triangle {
     pub corners: [u32; 3],
-    /// Bit k for corner k, and bit 3 + k for the edge from it to the next.
-    owned: u8,
+    /// It answers for the first so many of `vertices` and `edges`.
+    vertex_count: u8,
+    edge_count: u8,
+    vertices: [u32; 3],
+    edges: [[u32; 2]; 3],
 }
 
 impl Triangle {
     #[inline]
     pub fn vertices(&self) -> impl Iterator<Item = u32> {
-        (0..3)
-            .filter(|k| self.owned >> k & 1 != 0)
-            .map(|k| self.corners[k])
+        self.vertices[..usize::from(self.vertex_count)]
+            .iter()
+            .copied()
     }
 
     #[inline]
     pub fn edges(&self) -> impl Iterator<Item = [u32; 2]> {
-        (0..3)
-            .filter(|k| self.owned >> (3 + k) & 1 != 0)
-            .map(|k| [self.corners[k], self.corners[(k + 1) % 3]])
+        self.edges[..usize::from(self.edge_count)].iter().copied()
     }
 }
 
@@ -44,6 +45,8 @@ pub(crate) struct Geometry {
     pub parts: Vec<Part>,
     /// The part of each vertex.
     pub part_of: Vec<u32>,
+    /// Half the thickness at each vertex.
+    pub(super) radii: Vec<f64>,
     /// The pairs of parts that pass through each other, the lesser first.
     pub ignored: BTreeSet<[usize; 2]>,
     pub(super) triangles: Vec<Triangle>,
@@ -61,16 +64,22 @@ impl Geometry {
         let (first, first_triangle) = (self.part_of.len(), self.triangles.len());
         let mut seen = HashSet::with_capacity(2 * triangles.len());
         for corners in triangles {
-            let mut owned = 0;
+            let corners = corners.map(|v| v + first as u32);
+            let mut triangle = Triangle {
+                corners,
+                ..Triangle::default()
+            };
             for k in 0..3 {
                 let (a, b) = (corners[k], corners[(k + 1) % 3]);
-                owned |= u8::from(seen.insert([a, a])) << k;
-                owned |= u8::from(seen.insert([a.min(b), a.max(b)])) << (3 + k);
+                triangle.vertices[usize::from(triangle.vertex_count)] = a;
+                triangle.vertex_count += u8::from(seen.insert([a, a]));
+                triangle.edges[usize::from(triangle.edge_count)] = [a, b];
+                triangle.edge_count += u8::from(seen.insert([a.min(b), a.max(b)]));
             }
-            let corners = corners.map(|v| v + first as u32);
-            self.triangles.push(Triangle { corners, owned });
+            self.triangles.push(triangle);
         }
         self.part_of.resize(first + count, self.parts.len() as u32);
+        self.radii.resize(first + count, radius);
         self.parts.push(Part {
             vertices: first..first + count,
             triangles: first_triangle..self.triangles.len(),
@@ -79,13 +88,17 @@ impl Geometry {
         });
     }
 
-    pub fn part(&self, vertex: u32) -> &Part {
-        &self.parts[self.part_of[vertex as usize] as usize]
+    /// The numbers among all triangles of one of each of two parts.
+    #[inline]
+    pub(super) fn numbers(&self, [p, q]: [usize; 2], [i, j]: [u32; 2]) -> [usize; 2] {
+        let first = |part: usize| self.parts[part].triangles.start;
+        [first(p) + i as usize, first(q) + j as usize]
     }
 
     /// The distance at which the primitives of a pair touch.
+    #[inline]
     pub fn thickness(&self, vertices: &[u32; 4]) -> f64 {
-        self.part(vertices[0]).radius + self.part(vertices[3]).radius
+        self.radii[vertices[0] as usize] + self.radii[vertices[3] as usize]
     }
 
     pub(super) fn edges(&self) -> impl Iterator<Item = [usize; 2]> {

@@ -2,13 +2,16 @@
 
 mod advance;
 mod broad;
+mod candidate;
 mod closest;
 mod field;
 mod geometry;
+mod sieve;
 mod tree;
 
+pub(super) use advance::KEPT;
 pub use advance::safe_fraction;
-pub(super) use broad::{BroadPhase, Candidate};
+pub(super) use broad::BroadPhase;
 pub use closest::{Closest, Feature, Pairing};
 pub(super) use field::Shape;
 pub(super) use geometry::{Geometry, Part};

@@ -1,17 +1,24 @@
 //! A hierarchy of moving boxes, and the parallel search for the leaves that meet.
 
+use super::sieve::Sieve;
 use crate::contact::Vec3;
 use rayon::prelude::*;
+use std::hint::select_unpredictable;
 use wide::f32x4;
 
 /// Marks a link as an item.
 const LEAF: u32 = 1 << 31;
 /// The search is cut into at least this many tasks, whatever the number of threads.
 const TASKS: usize = 128;
+/// The pairs of nodes that a task handles in one loop.
+const BATCH: usize = 256;
 
-/// A box that moves linearly, by its corners at the start and at the end. The fourth lane is 0.
+/// A box that moves linearly, by its corners at the start and at the end.
 ///
 /// Unlike the box around a whole sweep, it does not grow when neighbours travel together.
+///
+/// A fourth axis says whether it is fresh. There a fresh box is wide and a stale one inside out, so
+/// two stale boxes never meet, and a union is fresh if any part is.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct MovingBox {
     low: [f32x4; 2],
@@ -20,12 +27,15 @@ pub(super) struct MovingBox {
 
 impl MovingBox {
     /// The box around a moving ball, rounded outwards.
-    pub fn around(start: &Vec3, end: &Vec3, radius: f64) -> Self {
-        let low = |x: f64| ((x - radius) as f32).next_down();
-        let high = |x: f64| ((x + radius) as f32).next_up();
+    pub fn around(start: &Vec3, end: &Vec3, radius: f64, fresh: bool) -> Self {
+        let width = if fresh { 2.0 } else { -1.0 };
+        let down = |x: f64| ((x - radius) as f32).next_down();
+        let up = |x: f64| ((x + radius) as f32).next_up();
+        let low = |x: &Vec3| f32x4::from_array([down(x.x), down(x.y), down(x.z), -width]);
+        let high = |x: &Vec3| f32x4::from_array([up(x.x), up(x.y), up(x.z), width]);
         Self {
-            low: [start, end].map(|x| [low(x.x), low(x.y), low(x.z), 0.0].into()),
-            high: [start, end].map(|x| [high(x.x), high(x.y), high(x.z), 0.0].into()),
+            low: [low(start), low(end)],
+            high: [high(start), high(end)],
         }
     }
 
@@ -43,31 +53,28 @@ impl MovingBox {
         }
     }
 
-    /// Whether the boxes overlap at one and the same time.
-    #[inline]
-    pub fn meets(&self, other: &Self) -> bool {
+    /// Whether no side of one box stays beyond the other throughout.
+    #[inline(always)]
+    pub fn may_meet(&self, other: &Self) -> bool {
         let above = |t: usize| self.low[t].simd_gt(other.high[t]);
         let below = |t: usize| other.low[t].simd_gt(self.high[t]);
-        if ((above(0) & above(1)) | (below(0) & below(1))).any() {
-            return false;
-        }
-        !(above(0) | below(0)).any() || !(above(1) | below(1)).any() || self.meets_midway(other)
+        !((above(0) & above(1)) | (below(0) & below(1))).any()
     }
 
-    /// Whether the last gap closes before the first one opens.
-    fn meets_midway(&self, other: &Self) -> bool {
-        let (mut enter, mut leave) = (0.0_f32, 1.0_f32);
-        for (a, b) in [(self, other), (other, self)] {
+    /// Whether the boxes overlap at one and the same time: the last gap closes before the first opens.
+    #[inline(always)]
+    fn meets(&self, other: &Self) -> bool {
+        let times = |a: &Self, b: &Self| {
             let (from, to) = (a.low[0] - b.high[0], a.low[1] - b.high[1]);
-            for (from, to) in from.to_array().into_iter().zip(to.to_array()) {
-                if from > 0.0 {
-                    enter = enter.max(from / (from - to));
-                } else if to > 0.0 {
-                    leave = leave.min(from / (from - to));
-                }
-            }
-        }
-        enter <= leave + 1e-5
+            let time = from / (from - to);
+            let opens = to.simd_gt(f32x4::ZERO).select(time, f32x4::ONE);
+            (from.simd_gt(f32x4::ZERO) & time, opens)
+        };
+        let (ours, theirs) = (times(self, other), times(other, self));
+        let (closes, opens) = (ours.0.fast_max(theirs.0), ours.1.fast_min(theirs.1));
+        let (opens, [x, y, z, _]) = (opens + f32x4::splat(1e-5), closes.to_array());
+        let late = |time: f32| f32x4::splat(time).simd_gt(opens);
+        self.may_meet(other) & !(late(x) | late(y) | late(z)).any()
     }
 
     fn size(&self) -> f32 {
@@ -177,78 +184,92 @@ fn build(nodes: &mut [Node], items: &mut [u32], boxes: &[MovingBox], depth: usiz
     }
 }
 
-/// Replaces a pair of nodes by the pairs of their children that meet, or returns it as two items.
-#[inline]
-fn descend(
-    [a, b]: [&[Node]; 2],
-    [i, j]: [usize; 2],
-    tests: &mut u64,
-    mut push: impl FnMut([usize; 2]),
-) -> Option<[usize; 2]> {
-    let (p, q) = (&a[i], &b[j]);
-    let (p_leaf, q_leaf) = (p.link & LEAF != 0, q.link & LEAF != 0);
-    let mut consider = |i: usize, j: usize| {
-        *tests += 1;
-        if a[i].bounds.meets(&b[j].bounds) {
-            push([i, j]);
-        }
-    };
-    if std::ptr::eq(p, q) {
-        if !p_leaf {
-            let (left, right) = (i + 1, i + p.link as usize);
-            consider(right, right);
-            consider(left, right);
-            consider(left, left);
-        }
-    } else if p_leaf && q_leaf {
-        return Some([p.link, q.link].map(|link| (link ^ LEAF) as usize));
-    } else if q_leaf || (!p_leaf && p.size > q.size) {
-        consider(i + p.link as usize, j);
-        consider(i + 1, j);
-    } else {
-        consider(i, j + q.link as usize);
-        consider(i, j + 1);
-    }
-    None
+/// The pairs of nodes that were found to meet.
+#[derive(Default)]
+struct Meetings {
+    /// Those of two leaves, as their items.
+    leaves: Sieve<[u32; 2]>,
+    inner: Sieve<[u32; 2]>,
+    tests: u64,
 }
 
-/// Calls `visit(trees, items, found)` once for each two items whose boxes meet, in each pair of
-/// trees (a tree may pair with itself). Returns the finds in a fixed order, and the box tests made.
-pub(super) fn search<T: Send>(
+impl Meetings {
+    #[inline(always)]
+    fn consider(&mut self, [a, b]: [&[Node]; 2], [i, j]: [u32; 2]) {
+        let (p, q) = (&a[i as usize], &b[j as usize]);
+        let (meets, are_leaves) = (p.bounds.meets(&q.bounds), p.link & q.link & LEAF != 0);
+        let items = [p.link ^ LEAF, q.link ^ LEAF];
+        (self.leaves).push_if(meets & are_leaves & !std::ptr::eq(p, q), items);
+        self.inner.push_if(meets & !are_leaves, [i, j]);
+        self.tests += 1;
+    }
+
+    /// Considers the children of the larger node of each pair. No pair waits for another's result.
+    fn descend(&mut self, trees: [&[Node]; 2], pairs: &[[u32; 2]]) {
+        for &[i, j] in pairs {
+            let (p, q) = (&trees[0][i as usize], &trees[1][j as usize]);
+            let first = (q.link & LEAF != 0) | ((p.link & LEAF == 0) & (p.size > q.size));
+            let (i_far, j_far) = (i.wrapping_add(p.link), j.wrapping_add(q.link));
+            let mut near = select_unpredictable(first, [i + 1, j], [i, j + 1]);
+            let mut far = select_unpredictable(first, [i_far, j], [i, j_far]);
+            if std::ptr::eq(p, q) {
+                (near, far) = ([i + 1; 2], [i_far; 2]);
+                self.consider(trees, [i + 1, i_far]);
+            }
+            self.consider(trees, near);
+            self.consider(trees, far);
+        }
+    }
+}
+
+/// Calls `visit(memory, trees, items, found)` with every two items whose boxes meet, some at a
+/// time, in each pair of trees (a tree may pair with itself). Appends the finds to `all` in a
+/// fixed order, and returns the box tests made.
+pub(super) fn search<M: Default, T: Send>(
     trees: &[Tree],
     pairs: &[[usize; 2]],
-    visit: impl Fn([usize; 2], [usize; 2], &mut Vec<T>) + Sync,
-) -> (Vec<T>, u64) {
-    let nodes = |pair: [usize; 2]| pair.map(|tree| &trees[tree].nodes[..]);
-    let mut tests = 0;
-    let mut tasks: Vec<_> = pairs.iter().map(|&pair| (pair, [0, 0])).collect();
+    all: &mut Vec<T>,
+    visit: impl Fn(&mut M, [usize; 2], &[[u32; 2]], &mut Vec<T>) + Sync,
+) -> u64 {
+    let nodes = |[a, b]: [usize; 2]| [&trees[a].nodes[..], &trees[b].nodes[..]];
+    let (mut met, mut memory, mut tasks) = (Meetings::default(), M::default(), Vec::new());
+    let mut file = |met: &mut Meetings, pair: [usize; 2], tasks: &mut Vec<_>| {
+        visit(&mut memory, pair, met.leaves.take(), all);
+        tasks.extend(met.inner.take().iter().map(|&at| (pair, at)));
+    };
+    for &pair in pairs {
+        met.consider(nodes(pair), [0, 0]);
+        file(&mut met, pair, &mut tasks);
+    }
     for _ in 0..12 {
         if tasks.len() >= TASKS {
             break;
         }
         for (pair, at) in std::mem::take(&mut tasks) {
-            if descend(nodes(pair), at, &mut tests, |next| tasks.push((pair, next))).is_some() {
-                tasks.push((pair, at));
-            }
+            met.descend(nodes(pair), &[at]);
+            file(&mut met, pair, &mut tasks);
         }
     }
-    let results: Vec<_> = tasks
-        .into_par_iter()
-        .map(|(pair, at)| {
-            let (mut found, mut tests, mut stack) = (Vec::new(), 0, vec![at]);
-            let nodes = nodes(pair);
-            while let Some(at) = stack.pop() {
-                if let Some(items) = descend(nodes, at, &mut tests, |next| stack.push(next)) {
-                    visit(pair, items, &mut found);
+    let start = || (Meetings::default(), M::default(), Vec::new());
+    let results: Vec<_> = (tasks.into_par_iter())
+        .map_init(start, |(met, memory, pending), (pair, at)| {
+            let mut found = Vec::new();
+            pending.push(at);
+            while !pending.is_empty() {
+                let rest = pending.len().saturating_sub(BATCH);
+                met.descend(nodes(pair), &pending[rest..]);
+                pending.truncate(rest);
+                pending.extend_from_slice(met.inner.take());
+                if pending.is_empty() || met.leaves.len() >= BATCH {
+                    visit(memory, pair, met.leaves.take(), &mut found);
                 }
             }
-            (found, tests)
+            (found, std::mem::take(&mut met.tests))
         })
         .collect();
-    let mut all = Vec::with_capacity(results.iter().map(|(found, _)| found.len()).sum());
-    for (found, count) in results {
+    for (found, tests) in results {
         all.extend(found);
-        tests += count;
+        met.tests += tests;
     }
-    (all, tests)
+    met.tests
 }

@@ -1,0 +1,167 @@
+//! Turns the pairs within reach into the elements of the barrier.
+//!
+//! An element measures its distance with three vectors: r from a line or a plane, and u and v
+//! along it. Any such vectors give the same energy. Orthogonal ones give a Hessian that is
+//! projected in closed form, several times faster than by iteration.
+
+use super::anchor::Anchor;
+use super::collider::Field;
+use super::detection::{Feature, Shape};
+use super::proximity::{Pair, Proximity, Touch};
+use super::stencil::{Elements, Stencil};
+use super::{Vec3, across};
+
+/// Below this sin² of their angle, what is left of v across u would be mostly rounding.
+const SHEARABLE: f64 = 1e-8;
+
+/// Which distance an element measures.
+#[derive(Clone, Copy)]
+enum Measure {
+    /// ‖r‖.
+    Point,
+    /// From the line along u.
+    Line,
+    /// From the plane of u and v.
+    Span,
+    /// From the plane across u.
+    Plane,
+}
+
+/// The barrier's elements at one state.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Barriers {
+    /// The vectors r, u and v; the measure, the thickness, the mollifier's threshold and the count.
+    pub elements: Elements<3, 4>,
+    /// One touch for each element, and how many touches have the same closest features.
+    pub distinct: Vec<(usize, f64)>,
+    /// A hash table from closest features to their place in `distinct`.
+    table: Vec<Option<([u32; 3], u32)>>,
+}
+
+impl Barriers {
+    pub fn lay_out(&mut self, proximity: &Proximity, touches: &[Touch], nodes: &[Vec3]) {
+        self.merge(touches);
+        self.elements.clear();
+        for &(index, count) in &self.distinct {
+            let (touch, mut stencil) = (&touches[index], Stencil::new());
+            let measure = match touch.pair {
+                Pair::Primitives(_, vertices) => between(proximity, touch, vertices, &mut stencil),
+                Pair::Field { field, vertex } => {
+                    let vertex = &proximity.anchors[vertex as usize];
+                    to_field(&proximity.fields[field], vertex, nodes, &mut stencil)
+                }
+            };
+            let measure = f64::from(measure as u8);
+            (self.elements).push(&stencil, [measure, touch.thickness, touch.threshold, count]);
+        }
+    }
+
+    /// All the primitives round a vertex or an edge can be closest there. One element serves them.
+    fn merge(&mut self, touches: &[Touch]) {
+        let size = (2 * touches.len()).next_power_of_two();
+        self.table.clear();
+        self.table.resize(size, None);
+        self.distinct.clear();
+        let all = || touches.iter().enumerate();
+        for (index, touch) in all().filter(|(_, touch)| !touch.is_mollified()) {
+            if let Some(key) = shared_features(touch) {
+                let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+                let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
+                while self.table[slot].is_some_and(|(other, _)| other != key) {
+                    slot = (slot + 1) & (size - 1);
+                }
+                if let Some((_, place)) = self.table[slot] {
+                    self.distinct[place as usize].1 += 1.0;
+                    continue;
+                }
+                self.table[slot] = Some((key, self.distinct.len() as u32));
+            }
+            self.distinct.push((index, 1.0));
+        }
+        // These may need the iteration, which a whole batch would wait for. So they stay together.
+        let mollified = all().filter(|(_, touch)| touch.is_mollified());
+        self.distinct
+            .extend(mollified.map(|(index, _)| (index, 1.0)));
+    }
+}
+
+/// The point, if the other feature is an edge, and the ends of that edge or else the two points.
+fn shared_features(touch: &Touch) -> Option<[u32; 3]> {
+    let Pair::Primitives(_, vertices) = touch.pair else {
+        return None;
+    };
+    let (point, a, b) = match touch.closest.feature {
+        Feature::PointPoint(a, b) => (u32::MAX, vertices[a], vertices[b]),
+        Feature::PointEdge(p, [a, b]) => (vertices[p], vertices[a], vertices[b]),
+        Feature::PointTriangle | Feature::EdgeEdge => return None,
+    };
+    Some([point, a.min(b), a.max(b)])
+}
+
+/// Sets the vectors of two primitives. For mollified edges, u × v is that of the edges.
+fn between(
+    proximity: &Proximity,
+    touch: &Touch,
+    vertices: [u32; 4],
+    stencil: &mut Stencil<3>,
+) -> Measure {
+    let (measure, edges) = match touch.closest.feature {
+        Feature::PointPoint(..) => (Measure::Point, [[1, 0], [3, 2]]),
+        Feature::PointEdge(p, [a, b]) => (Measure::Line, [[b, a], [p ^ 1, p]]),
+        Feature::PointTriangle => (Measure::Span, [[2, 1], [3, 1]]),
+        Feature::EdgeEdge => (Measure::Span, [[1, 0], [3, 2]]),
+    };
+    let needed = if touch.is_mollified() {
+        2
+    } else {
+        measure as usize
+    };
+    let mut weights = [[0.0; 4]; 2];
+    for (weights, [to, from]) in weights.iter_mut().zip(edges).take(needed) {
+        (weights[to], weights[from]) = (1.0, -1.0);
+    }
+    let mut shear = 0.0;
+    if needed == 2 {
+        let point = |i: usize| proximity.points[vertices[i] as usize];
+        let edge = |[to, from]: [usize; 2]| point(to) - point(from);
+        let (u, v) = (edge(edges[0]), edge(edges[1]));
+        if u.cross(&v).norm_squared() > SHEARABLE * u.norm_squared() * v.norm_squared() {
+            shear = u.dot(&v) / u.norm_squared();
+        }
+    }
+    for (i, vertex) in vertices.into_iter().enumerate() {
+        let (r, u, v) = (touch.closest.weights[i], weights[0][i], weights[1][i]);
+        stencil.add_to_all([r, u, v - shear * u], &proximity.anchors[vertex as usize]);
+    }
+    measure
+}
+
+/// Sets the vectors of a vertex and a field.
+fn to_field(field: &Field, vertex: &Anchor, nodes: &[Vec3], stencil: &mut Stencil<3>) -> Measure {
+    let (offset, axis) = (
+        vertex.at(nodes) - field.origin.at(nodes),
+        field.axis.at(nodes),
+    );
+    stencil.add_difference(0, vertex, &field.origin);
+    match (field.shape, field.axis) {
+        (Shape::Sphere, _) => Measure::Point,
+        (Shape::Cylinder, _) => {
+            stencil.add_to_all(
+                [-axis.dot(&offset) / axis.norm_squared(), 1.0, 0.0],
+                &field.axis,
+            );
+            Measure::Line
+        }
+        (Shape::Plane, Anchor::Fixed(_)) => {
+            let [u, v] = across(&axis.normalize());
+            stencil.add_to_all([-u.dot(&offset), 1.0, 0.0], &Anchor::Fixed(u));
+            stencil.add_to_all([-v.dot(&offset), 0.0, 1.0], &Anchor::Fixed(v));
+            Measure::Span
+        }
+        // A frame that strains would turn such tangents away from the axis.
+        (Shape::Plane, _) => {
+            stencil.add(1, 1.0, &field.axis);
+            Measure::Plane
+        }
+    }
+}
