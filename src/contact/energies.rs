@@ -2,7 +2,8 @@
 
 use super::stencil::Stencils;
 use super::{Contacts, Vec3};
-use crate::{Control, Direction, Dofs, HookError, Hooks, Iteration, Problem, all, each, energy};
+use crate::{Control, Direction, Dofs, EnergyId, HookError, Hooks, Iteration, Problem, Projection};
+use crate::{all, each, energy};
 
 energy! {
     use crate::models::contact::{barrier, friction, mollifier, plane_distance};
@@ -80,16 +81,30 @@ impl Contacts {
                         pair: each(data),
                         $($name: all(contacts.$field)),*
                     }
-                });
+                })
             };
         }
         add!(contact_barrier, barriers.elements.narrow, reach: reach, stiffness: stiffness);
         add!(mixed_barrier, barriers.elements.medium, reach: reach, stiffness: stiffness);
         add!(body_barrier, barriers.elements.wide, reach: reach, stiffness: stiffness);
-        add!(contact_friction, frictions.narrow, threshold: stick_slip);
-        add!(mixed_friction, frictions.medium, threshold: stick_slip);
-        add!(body_friction, frictions.wide, threshold: stick_slip);
+        let frictions = [
+            add!(contact_friction, frictions.narrow, threshold: stick_slip),
+            add!(mixed_friction, frictions.medium, threshold: stick_slip),
+            add!(body_friction, frictions.wide, threshold: stick_slip),
+        ];
+        leave_unprojected(problem, frictions);
         ContactHooks { dofs, split }
+    }
+}
+
+/// Spares convex energies of this problem the test for negative eigenvalues.
+pub(super) fn leave_unprojected<S, const N: usize>(
+    problem: &mut Problem<S>,
+    energies: [EnergyId; N],
+) {
+    for energy in energies {
+        let outcome = problem.set_projection(energy, Projection::None);
+        outcome.expect("the energy is this problem's");
     }
 }
 

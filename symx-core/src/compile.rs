@@ -31,6 +31,8 @@ pub struct Compiled {
     pub gradient: Program,
     /// The value, the gradient and the Hessian, which it projects on request.
     pub hessian: Program,
+    /// Whether the Hessian is the same for all values of the DoFs.
+    pub quadratic: bool,
     /// Whether the element counts.
     pub active: Option<Program>,
     /// ∂(w E + v·∇E)/∂p as its gradient, where w and v follow the other inputs.
@@ -69,7 +71,10 @@ pub fn compile(mut graph: Graph, energy: &Energy) -> Result<Compiled, Error> {
 
     let second = expand(g, energy.value, &dofs, Order::Second)?;
     let sizes: Vec<usize> = energy.dofs.iter().map(Vec::len).collect();
-    let Hessian { entries, loops } = contract(g, second.terms, &sizes)?;
+    let Hessian { entries, loops } = contract(g, second.terms, &energy.dofs)?;
+    let looped = loops.iter().flat_map(|(_, _, arguments)| arguments);
+    let parts = Vec::from_iter(entries.iter().flatten().chain(looped).copied());
+    let quadratic = !g.depends_on(&parts, &dofs);
     let outputs = [
         value.clone(),
         as_gradient(&second.gradient),
@@ -112,6 +117,7 @@ pub fn compile(mut graph: Graph, energy: &Energy) -> Result<Compiled, Error> {
             .transpose()?,
         gradient,
         hessian,
+        quadratic,
         sensitivity,
     })
 }

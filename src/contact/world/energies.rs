@@ -1,5 +1,6 @@
 //! The energies of a world, and the arrays that they are bound to.
 
+use crate::contact::energies::leave_unprojected;
 use crate::contact::stencil::Stencils;
 use crate::contact::{ContactHooks, Contacts, Vec3};
 use crate::{Problem, at, each, energy};
@@ -112,7 +113,7 @@ impl System {
 pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
     let mut problem = Problem::<System>::new();
     let x = problem.add_dofs(|s| &s.nodes, |s| &mut s.nodes);
-    problem.add(inertia::Energy, move |s| inertia::Inputs {
+    let inertia = problem.add(inertia::Energy, move |s| inertia::Inputs {
         x: x.each(),
         target: each(&s.targets),
         weight: each(&s.inertias),
@@ -128,7 +129,7 @@ pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
     }
     cells!(solid, tets);
     cells!(membrane, triangles);
-    cells!(bending, hinges);
+    let bending = cells!(bending, hinges);
     cells!(rigid_body, axes);
     macro_rules! links {
         ($energy:ident, $list:ident) => {
@@ -140,10 +141,11 @@ pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
             })
         };
     }
-    links!(joint, ties);
+    let joint = links!(joint, ties);
     links!(slider, sliders);
     links!(spring, springs);
     links!(motor, motors);
+    leave_unprojected(&mut problem, [inertia, bending, joint]);
     let hooks = Contacts::register(
         &mut problem,
         x,

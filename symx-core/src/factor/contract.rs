@@ -22,9 +22,14 @@ pub(crate) struct Hessian {
     pub(crate) loops: Vec<(Layout, Vec<Table>, Vec<Id>)>,
 }
 
-/// Sums the terms, for DoF nodes of the given sizes.
-pub(crate) fn contract(g: &mut Graph, terms: Vec<Term>, sizes: &[usize]) -> Result<Hessian, Error> {
-    let dofs = sizes.iter().sum();
+/// Sums the terms, given the symbols of each DoF node.
+pub(crate) fn contract(
+    g: &mut Graph,
+    terms: Vec<Term>,
+    nodes: &[Vec<Id>],
+) -> Result<Hessian, Error> {
+    let (symbols, sizes) = (nodes.concat(), &Vec::from_iter(nodes.iter().map(Vec::len)));
+    let dofs = symbols.len();
     let mut hessian = Hessian {
         entries: vec![vec![Id::ZERO; dofs]; dofs],
         loops: Vec::new(),
@@ -32,7 +37,7 @@ pub(crate) fn contract(g: &mut Graph, terms: Vec<Term>, sizes: &[usize]) -> Resu
     for term in terms {
         g.check_size()?;
         let kronecker = Kronecker::find(g, &term, sizes);
-        let a = projected(g, &term, kronecker.as_ref());
+        let a = projected(g, &term, kronecker.as_ref(), &symbols);
         let b = masked(g, &term.jacobian, &term.cut);
         let mut chain = vec![b.clone()];
         if let Some((outer, inner)) = term.factors {
@@ -142,14 +147,16 @@ impl Kronecker {
 }
 
 /// A after the projection of each of its diagonal blocks.
-fn projected(g: &mut Graph, term: &Term, kronecker: Option<&Kronecker>) -> Matrix {
+fn projected(g: &mut Graph, term: &Term, kronecker: Option<&Kronecker>, dofs: &[Id]) -> Matrix {
     let mut a = term.matrix.clone();
     let size = a.len();
     let pairs = (0..size).flat_map(|i| (0..i).map(move |j| (i, j)));
     let blocks = components(size, pairs.filter(|&(i, j)| term.matrix[i][j] != Id::ZERO));
+    // F tells nothing of an A that does not depend on it.
     let hint = kronecker
         .and_then(Kronecker::hint)
-        .filter(|_| blocks.len() == 1 && term.basis.is_none());
+        .filter(|_| blocks.len() == 1 && term.basis.is_none())
+        .filter(|_| g.depends_on(&term.matrix.concat(), dofs));
     for block in blocks {
         let places = hint.as_ref().map_or(&block, |(_, places)| places);
         let mut arguments = packed(&a, &places.iter().copied().map(Some).collect::<Vec<_>>());

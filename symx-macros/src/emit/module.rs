@@ -255,10 +255,12 @@ impl Writer<'_> {
                 const SCRATCH: usize = {scratch};
                 const CONDITIONAL: bool = {};
                 const PROJECTS: bool = true;
+                const QUADRATIC: bool = {};
                 {binding} {methods}
             }}",
             self.name,
             active.is_some(),
+            compiled.is_some_and(|c| c.quadratic),
         )
     }
 

@@ -128,6 +128,7 @@ impl Chunk {
         let lists = self.blocks.iter_mut().zip(&mut self.patch.blocks);
         for (part, (map, list)) in wiring.parts.iter().zip(lists) {
             sorter.number_blocks((wiring, part), nodes, map, list);
+            list.quadratic = job.signature.kernel.quadratic;
         }
     }
 

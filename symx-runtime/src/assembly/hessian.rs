@@ -103,20 +103,30 @@ impl Share<'_> {
         with_gradient: bool,
     ) -> Result<bool, Error> {
         self.update_pattern(context)?;
+        let mut kept = std::mem::take(&mut self.spill.is_noted) && !with_gradient;
+        for (energy, cache) in self.caches.iter_mut().enumerate() {
+            let quadratic = context.energies[energy].signature.kernel.quadratic;
+            if quadratic && cache.plan.stamp != 0 && !with_gradient {
+                kept &= cache.memo.repeats(&context.job(energy), projecting);
+            }
+        }
         let writer = Writer::new(self.layer);
         let pass = match with_gradient {
             true => Pass::Hessian(projecting, &writer),
             false => Pass::Matrix(projecting, &writer),
         };
-        context.each_energy(self.caches, &|job, cache| {
-            cache.evaluate(job, pass, context.workspaces)
-        })?;
-        let finite = (self.direct.as_mut())
+        context.each_energy(
+            self.caches,
+            &|job, cache| match kept && job.signature.kernel.quadratic {
+                true => Ok(()),
+                false => cache.evaluate(job, pass, context.workspaces),
+            },
+        )?;
+        let mut finite = (self.direct.as_mut())
             .is_none_or(|(direct, additions)| direct.store(additions, context.routines, pass));
-        Ok(finite
-            & self
-                .spill
-                .fold(self.layer, context.routines, context.parallel))
+        finite &= (self.spill).fold(self.layer, kept, context.routines, context.parallel);
+        self.spill.is_noted = finite && !with_gradient;
+        Ok(finite)
     }
 
     /// Rebuilds the layer if its energies have changed.

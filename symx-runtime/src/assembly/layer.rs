@@ -2,6 +2,9 @@
 //!
 //! The first patch to touch a block stores straight into the matrix, so nothing is zeroed first.
 //! Later ones store into spare blocks behind it, which are then folded in.
+//!
+//! Quadratic energies come last. So each of their blocks is a spare one, or lies where nothing
+//! else is added, and is still there at the next assembly.
 
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -34,6 +37,8 @@ pub(super) struct BlockList {
     /// Whether its buffer holds the first eight numbers of every block, and then every ninth.
     /// Adding to a 3×3 block then touches one whole cache line and one number.
     pub split: bool,
+    /// Whether its energy is quadratic.
+    pub quadratic: bool,
     /// `row << 32 | column`, ascending.
     pub keys: Vec<u64>,
     /// No two lists with one stamp and one pair of sets share a place.
@@ -57,6 +62,10 @@ impl BlockList {
 pub(super) struct Spill {
     /// For each part, the block that each spare block belongs to, ascending.
     targets: Vec<Vec<u32>>,
+    /// For each of those, whether only quadratic energies add to it. Empty if there are none.
+    lasting: Vec<Vec<bool>>,
+    /// Whether the layer holds what the memos of its quadratic energies have noted.
+    pub is_noted: bool,
     /// The stamps of the plans that the layer was built from.
     pub members: Vec<u64>,
     pub layout: Layout,
@@ -71,11 +80,12 @@ impl Spill {
         layout: &Layout,
         parallel: bool,
     ) -> Result<(), Error> {
-        layer.stamp = fresh_stamp();
+        (layer.stamp, self.is_noted) = (fresh_stamp(), false);
         lists.retain(|list| !list.keys.is_empty());
-        lists.sort_by_key(|list| list.sets);
+        lists.sort_by_key(|list| (list.sets, list.quadratic));
         let mut old = std::mem::take(&mut layer.parts);
         self.targets.clear();
+        self.lasting.clear();
         for lists in lists.chunk_by_mut(|a, b| a.sets == b.sets) {
             let sets = lists[0].sets;
             let kept = old.iter_mut().find(|part| part.sets == sets);
@@ -94,16 +104,28 @@ impl Spill {
             let len = (part.columns.len() + targets.len()) * part.block_len();
             fit(&mut part.values, len);
             part.mirror.take();
+            self.lasting
+                .push(lasting(lists, part.columns.len(), &targets));
             self.targets.push(targets);
             layer.parts.push(part);
         }
         Ok(())
     }
 
-    /// Adds the spare blocks to the matrix. Returns false if a sum overflows.
-    pub fn fold(&self, layer: &mut Layer, routines: &dyn Routines, parallel: bool) -> bool {
+    /// Adds the spare blocks to the matrix. `kept` says that the quadratic energies have stored
+    /// nothing since the last time. Returns false if a sum overflows.
+    pub fn fold(
+        &self,
+        layer: &mut Layer,
+        kept: bool,
+        routines: &dyn Routines,
+        parallel: bool,
+    ) -> bool {
         let mut finite = true;
-        for (part, targets) in layer.parts.iter_mut().zip(&self.targets) {
+        for ((part, targets), lasting) in
+            layer.parts.iter_mut().zip(&self.targets).zip(&self.lasting)
+        {
+            let done = if kept { &lasting[..] } else { &[] };
             let len = part.block_len();
             let (blocks, spare) = part.values.split_at_mut(part.columns.len() * len);
             finite &= fold(
@@ -112,6 +134,7 @@ impl Spill {
                     first: 0,
                     spare,
                     targets,
+                    done,
                     len,
                 },
                 routines,
@@ -120,6 +143,21 @@ impl Spill {
         }
         finite
     }
+}
+
+/// For each target, whether its first block is that of a quadratic energy, and so are all others.
+fn lasting(lists: &[&mut BlockList], blocks: usize, targets: &[u32]) -> Vec<bool> {
+    let mut owned = Vec::new();
+    for list in lists.iter().filter(|list| list.quadratic) {
+        owned.resize(blocks + targets.len(), false);
+        list.places
+            .iter()
+            .for_each(|&place| owned[place as usize] = true);
+    }
+    targets
+        .iter()
+        .map_while(|&target| owned.get(target as usize).copied())
+        .collect()
 }
 
 /// Makes `values` hold at least `len` numbers and not far more.
@@ -143,6 +181,8 @@ pub(super) struct Folding<'a> {
     first: usize,
     spare: &'a [f64],
     targets: &'a [u32],
+    /// Those to leave out. It may be empty.
+    done: &'a [bool],
     len: usize,
 }
 
@@ -159,23 +199,27 @@ fn fold(whole: Folding, routines: &dyn Routines, parallel: bool) -> bool {
         if middle > 0 {
             let blocks = whole.blocks.split_at_mut((pivot - first) * len);
             let (spare, targets) = (whole.spare.split_at(middle * len), targets.split_at(middle));
-            let half = |blocks, first, spare, targets| {
-                fold(
-                    Folding {
-                        blocks,
-                        first,
-                        spare,
-                        targets,
-                        len,
-                    },
-                    routines,
-                    true,
-                )
+            let done = whole.done.split_at_checked(middle).unwrap_or_default();
+            let left = Folding {
+                blocks: blocks.0,
+                first,
+                spare: spare.0,
+                targets: targets.0,
+                done: done.0,
+                len,
+            };
+            let right = Folding {
+                blocks: blocks.1,
+                first: pivot,
+                spare: spare.1,
+                targets: targets.1,
+                done: done.1,
+                len,
             };
             let (left, right) = join(
                 true,
-                || half(blocks.0, first, spare.0, targets.0),
-                || half(blocks.1, pivot, spare.1, targets.1),
+                || fold(left, routines, true),
+                || fold(right, routines, true),
             );
             return left && right;
         }
@@ -205,6 +249,9 @@ impl Folding<'_> {
         let whole = len / L::WIDTH * L::WIDTH;
         let (mut lanes, mut rest) = (L::Mask::from_bits(u32::MAX), true);
         for (index, (&target, numbers)) in targets.iter().zip(spare.chunks_exact(len)).enumerate() {
+            if self.done.get(index) == Some(&true) {
+                continue;
+            }
             if let Some(&later) = targets.get(index + AHEAD) {
                 prefetch_block(blocks.as_ptr(), later as usize - first, len);
                 prefetch_block(spare.as_ptr(), index + AHEAD, len);

@@ -12,6 +12,7 @@ mod evaluator;
 mod hessian;
 mod job;
 mod layer;
+mod memo;
 mod memory;
 mod merge;
 mod numbering;
@@ -45,6 +46,7 @@ use chunk::Pass;
 use direct::DirectBlocks;
 use job::Job;
 use layer::Spill;
+use memo::Memo;
 use patch::Patch;
 use plan::Plan;
 use schedule::{Workspaces, enter, try_each};
@@ -70,6 +72,7 @@ struct Cache {
     total: Total,
     plan: Plan,
     settling: Settling,
+    memo: Memo,
 }
 
 impl Cache {
@@ -289,6 +292,9 @@ impl Assembler {
 
     pub fn set_simd(&mut self, simd: Simd) {
         (self.simd, self.routines) = (simd, transfer::routines(simd));
+        self.spills
+            .iter_mut()
+            .for_each(|spill| spill.is_noted = false);
         for energy in &mut self.energies {
             energy.signature = Signature::new((energy.erase)(simd), simd);
         }

@@ -201,7 +201,7 @@ fn chunk_len(job: &Job, elements: usize) -> usize {
     let numbers = job.signature.sizes.hessian.div_ceil(pairs).max(9);
     let cached = 9.0 * 131_072.0 / (nodes as f64 * nodes as f64 * (nodes as f64).sqrt());
     let most = (cached as usize / numbers).clamp(MAX_WIDTH, 8192);
-    let len = (elements / 32).max(10_240 / pairs).clamp(MAX_WIDTH, most);
+    let len = (elements / 32).max(5120 / pairs).clamp(MAX_WIDTH, most);
     match len.min(usize::from(u16::MAX) / pairs) {
         len if len < MAX_WIDTH => len,
         len => len / MAX_WIDTH * MAX_WIDTH,
@@ -209,7 +209,7 @@ fn chunk_len(job: &Job, elements: usize) -> usize {
 }
 
 /// Copies `from`, and gives back memory that is no longer needed.
-fn replace<T: Copy>(to: &mut Vec<T>, from: &[T]) {
+pub(super) fn replace<T: Copy>(to: &mut Vec<T>, from: &[T]) {
     to.clear();
     to.shrink_to(4 * from.len());
     to.extend_from_slice(from);

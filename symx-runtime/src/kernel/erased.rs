@@ -24,6 +24,7 @@ pub(crate) struct Erased {
     pub scratch: usize,
     pub conditional: bool,
     pub projects: bool,
+    pub quadratic: bool,
     pub stencil: Option<Stencil>,
     /// The length of a constraint's residual, or 0.
     pub rows: usize,
@@ -46,6 +47,8 @@ impl Erased {
             scratch: K::SCRATCH,
             conditional: K::CONDITIONAL,
             projects: K::PROJECTS,
+            // The members of an element of any size may curve its sums.
+            quadratic: K::QUADRATIC && K::STENCIL.is_none(),
             stencil: K::STENCIL,
             rows,
             run,

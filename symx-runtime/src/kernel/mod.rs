@@ -103,6 +103,9 @@ pub trait Kernel: 'static {
     const CONDITIONAL: bool = false;
     /// Whether [`Kernel::hessian`] applies [`Batch::projection`]. If not, the runtime does.
     const PROJECTS: bool = false;
+    /// Whether the Hessian is the same for all values of the DoFs. Newton's method then assembles
+    /// it again only when the other inputs have changed.
+    const QUADRATIC: bool = false;
     /// The kernel of one member, for an energy with slice parameters.
     #[doc(hidden)]
     const STENCIL: Option<Stencil> = None;
