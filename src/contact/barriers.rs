@@ -8,11 +8,14 @@ use super::anchor::Anchor;
 use super::collider::Field;
 use super::detection::{Feature, Shape};
 use super::proximity::{Pair, Proximity, Touch};
-use super::stencil::{Elements, Stencil};
+use super::stencil::{Stencil, Stencils};
 use super::{Vec3, across};
 
 /// Below this sin² of their angle, what is left of v across u would be mostly rounding.
 const SHEARABLE: f64 = 1e-8;
+/// 2⁶⁴ over the golden ratio, for Fibonacci hashing.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+const NO_POINT: u32 = u32::MAX;
 
 /// Which distance an element measures.
 #[derive(Clone, Copy)]
@@ -27,21 +30,29 @@ enum Measure {
     Plane,
 }
 
-/// The barrier's elements at one state.
+/// The barrier's elements at one state. Each has its vectors, and the measure, the thickness, the
+/// mollifier's threshold and the count.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Barriers {
-    /// The vectors r, u and v; the measure, the thickness, the mollifier's threshold and the count.
-    pub elements: Elements<3, 4>,
+    /// The usual pairs: a point against a point or a line, and anything against a plane of u and v.
+    pub edges: Stencils<3, 2, 4>,
+    pub faces: Stencils<4, 3, 4>,
+    /// All others. A rigid body takes four nodes, and what it meets one to four.
+    pub medium: Stencils<6, 3, 4>,
+    pub wide: Stencils<8, 3, 4>,
     /// One touch for each element, and how many touches have the same closest features.
     pub distinct: Vec<(usize, f64)>,
-    /// A hash table from closest features to their place in `distinct`.
+    /// A hash table from closest features to their place among the like ones.
     table: Vec<Option<([u32; 3], u32)>>,
 }
 
 impl Barriers {
     pub fn lay_out(&mut self, proximity: &Proximity, touches: &[Touch], nodes: &[Vec3]) {
         self.merge(touches);
-        self.elements.clear();
+        self.edges.clear();
+        self.faces.clear();
+        self.medium.clear();
+        self.wide.clear();
         for &(index, count) in &self.distinct {
             let (touch, mut stencil) = (&touches[index], Stencil::new());
             let measure = match touch.pair {
@@ -51,37 +62,57 @@ impl Barriers {
                     to_field(&proximity.fields[field], vertex, nodes, &mut stencil)
                 }
             };
-            let measure = f64::from(measure as u8);
-            (self.elements).push(&stencil, [measure, touch.thickness, touch.threshold, count]);
+            let data = [
+                f64::from(measure as u8),
+                touch.thickness,
+                touch.threshold,
+                count,
+            ];
+            match (measure, touch.is_mollified(), stencil.count) {
+                (Measure::Point | Measure::Line, false, ..=3) => {
+                    self.edges.push_first(&stencil, data)
+                }
+                (Measure::Span, false, ..=4) => self.faces.push(&stencil, data),
+                (_, _, ..=6) => self.medium.push(&stencil, data),
+                _ => self.wide.push(&stencil, data),
+            }
         }
     }
 
     /// All the primitives round a vertex or an edge can be closest there. One element serves them.
+    ///
+    /// A batch pays for every branch that any of its elements takes, so like ones stay together.
     fn merge(&mut self, touches: &[Touch]) {
         let size = (2 * touches.len()).next_power_of_two();
         self.table.clear();
         self.table.resize(size, None);
         self.distinct.clear();
-        let all = || touches.iter().enumerate();
-        for (index, touch) in all().filter(|(_, touch)| !touch.is_mollified()) {
-            if let Some(key) = shared_features(touch) {
-                let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-                let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
-                while self.table[slot].is_some_and(|(other, _)| other != key) {
-                    slot = (slot + 1) & (size - 1);
+        let [mut lines, mut points, mut mollified] = [const { Vec::new() }; 3];
+        for (index, touch) in touches.iter().enumerate() {
+            match shared_features(touch) {
+                _ if touch.is_mollified() => mollified.push((index, 1.0)),
+                None => self.distinct.push((index, 1.0)),
+                Some(key) => {
+                    let list = if key[0] == NO_POINT {
+                        &mut points
+                    } else {
+                        &mut lines
+                    };
+                    let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(GOLDEN);
+                    let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
+                    while self.table[slot].is_some_and(|(other, _)| other != key) {
+                        slot = (slot + 1) & (size - 1);
+                    }
+                    let (_, place) = *self.table[slot].get_or_insert_with(|| {
+                        list.push((index, 0.0));
+                        (key, list.len() as u32 - 1)
+                    });
+                    list[place as usize].1 += 1.0;
                 }
-                if let Some((_, place)) = self.table[slot] {
-                    self.distinct[place as usize].1 += 1.0;
-                    continue;
-                }
-                self.table[slot] = Some((key, self.distinct.len() as u32));
             }
-            self.distinct.push((index, 1.0));
         }
-        // These may need the iteration, which a whole batch would wait for. So they stay together.
-        let mollified = all().filter(|(_, touch)| touch.is_mollified());
         self.distinct
-            .extend(mollified.map(|(index, _)| (index, 1.0)));
+            .extend([lines, points, mollified].into_iter().flatten());
     }
 }
 
@@ -91,7 +122,7 @@ fn shared_features(touch: &Touch) -> Option<[u32; 3]> {
         return None;
     };
     let (point, a, b) = match touch.closest.feature {
-        Feature::PointPoint(a, b) => (u32::MAX, vertices[a], vertices[b]),
+        Feature::PointPoint(a, b) => (NO_POINT, vertices[a], vertices[b]),
         Feature::PointEdge(p, [a, b]) => (vertices[p], vertices[a], vertices[b]),
         Feature::PointTriangle | Feature::EdgeEdge => return None,
     };

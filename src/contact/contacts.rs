@@ -1,12 +1,11 @@
 //! Contact as one part of a problem: its elements, its step limit and its adaptive stiffness.
 
-use super::anchor::Anchor;
+use super::Vec3;
 use super::barriers::Barriers;
 use super::collider::{Collider, ColliderId};
 use super::error::{Error, Primitive, require, require_positive};
-use super::proximity::{Pair, Proximity, Touch};
-use super::stencil::{Elements, Stencil};
-use super::{Vec3, across};
+use super::frictions::Frictions;
+use super::proximity::{Proximity, Touch};
 
 /// The stiffness doubles within a step while the least gap, in reaches, is below this and shrinks.
 const CRITICAL: f64 = 0.02;
@@ -59,8 +58,7 @@ pub struct Contacts {
     /// The slip in one step below which a contact is stuck.
     pub(super) stick_slip: f64,
     pub(super) barriers: Barriers,
-    /// The relative displacement; two tangents and μ fₙ.
-    pub(super) frictions: Elements<1, 7>,
+    pub(super) frictions: Frictions,
 }
 
 impl Contacts {
@@ -81,7 +79,7 @@ impl Contacts {
             reviewed_gap: reach,
             stick_slip: reach,
             barriers: Barriers::default(),
-            frictions: Elements::default(),
+            frictions: Frictions::default(),
         })
     }
 
@@ -164,15 +162,7 @@ impl Contacts {
             let touch = &self.touches[index];
             let limit = count * self.proximity.friction(&touch.pair) * self.normal_force(touch);
             if limit > 0.0 {
-                let mut slip = Stencil::new();
-                for (anchor, weight) in self.anchors(touch, nodes).iter().zip(touch.closest.weights)
-                {
-                    slip.add(0, weight, anchor);
-                    slip.add(0, -weight, &Anchor::Fixed(anchor.at(nodes)));
-                }
-                let [s, t] = across(&touch.closest.normal);
-                self.frictions
-                    .push(&slip, [s.x, s.y, s.z, t.x, t.y, t.z, limit]);
+                self.frictions.push(&self.proximity, touch, limit, nodes);
             }
         }
         Ok(())
@@ -256,19 +246,6 @@ impl Contacts {
         let next =
             (self.stiffness * factor).clamp(self.least_stiffness, GROWTH * self.least_stiffness);
         std::mem::replace(&mut self.stiffness, next) != next
-    }
-
-    /// The four points that [`Closest::weights`](super::Closest::weights) apply to.
-    fn anchors(&self, touch: &Touch, nodes: &[Vec3]) -> [Anchor; 4] {
-        let anchor = |vertex: u32| self.proximity.anchors[vertex as usize];
-        match touch.pair {
-            Pair::Primitives(_, vertices) => vertices.map(anchor),
-            Pair::Field { field, vertex } => {
-                let frame = self.proximity.fields[field].frame.posed(nodes);
-                let under = frame.point(anchor(vertex).at(nodes));
-                [anchor(vertex), under, under, under]
-            }
-        }
     }
 
     /// Minus the barrier's derivative by the gap.

@@ -1,4 +1,5 @@
-//! The two energies that serve every pairing of bodies, each in three widths, and their place in a problem.
+//! The kernels of the barrier and of friction, which serve every pairing of bodies,
+//! and their place in a problem.
 
 use super::stencil::Stencils;
 use super::{Contacts, Vec3};
@@ -7,7 +8,7 @@ use crate::{all, each, energy};
 
 energy! {
     use crate::models::contact::{barrier, friction, mollifier, plane_distance};
-    use crate::models::contact::{point_edge_distance, point_point_distance};
+    use crate::models::contact::{point_edge_distance, point_point_distance, point_triangle_distance};
 
     /// The vectors of a stencil, as columns.
     pub(super) fn vectors<const N: usize, const K: usize>(x: [Vec3; N], weights: Matrix<N, K>, offsets: Matrix<3, K>) -> Matrix<3, K> {
@@ -15,16 +16,22 @@ energy! {
     }
 
     /// `pair` holds a `Measure`, the thickness, the mollifier's threshold and how often it counts.
-    fn pair_barrier(vectors: Mat3, pair: Vector<4>, reach: Scalar) -> Scalar {
+    fn pair_barrier(distance: Scalar, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        stiffness * pair[3] * barrier(distance - pair[1], reach)
+    }
+
+    fn from_point_or_line(r: Vec3, u: Vec3, measure: Scalar) -> Scalar {
+        if measure < 0.5 { point_point_distance(r) } else { point_edge_distance(r, u) }
+    }
+
+    fn any_barrier(vectors: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
         let (r, u, v) = (vectors.column(0), vectors.column(1), vectors.column(2));
-        let distance = if pair[0] < 0.5 {
-            point_point_distance(r)
-        } else if pair[0] < 1.5 {
-            point_edge_distance(r, u)
+        let distance = if pair[0] < 1.5 {
+            from_point_or_line(r, u, pair[0])
         } else {
             plane_distance(r, if pair[0] < 2.5 { u.cross(v) } else { u }).abs()
         };
-        pair[3] * mollifier(u, v, pair[2]) * barrier(distance - pair[1], reach)
+        mollifier(u, v, pair[2]) * pair_barrier(distance, pair, reach, stiffness)
     }
 
     /// `pair` holds two tangents and μ fₙ.
@@ -33,16 +40,22 @@ energy! {
         friction(Vec2::new(s.dot(slip), t.dot(slip)), pair[6], threshold)
     }
 
-    fn contact_barrier(#[dof] x: [Vec3; 4], weights: Matrix<4, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+    fn edge_barrier(#[dof] x: [Vec3; 3], weights: Matrix<3, 2>, offsets: Matrix<3, 2>, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        let v = vectors(x, weights, offsets);
+        pair_barrier(from_point_or_line(v.column(0), v.column(1), pair[0]), pair, reach, stiffness)
+    }
+
+    fn face_barrier(#[dof] x: [Vec3; 4], weights: Matrix<4, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+        let v = vectors(x, weights, offsets);
+        pair_barrier(point_triangle_distance(v.column(0), v.column(1), v.column(2)), pair, reach, stiffness)
     }
 
     fn mixed_barrier(#[dof] x: [Vec3; 6], weights: Matrix<6, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+        any_barrier(vectors(x, weights, offsets), pair, reach, stiffness)
     }
 
     fn body_barrier(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        stiffness * pair_barrier(vectors(x, weights, offsets), pair, reach)
+        any_barrier(vectors(x, weights, offsets), pair, reach, stiffness)
     }
 
     fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
@@ -70,10 +83,10 @@ impl Contacts {
         split: fn(&mut S) -> (&mut Contacts, &[P]),
     ) -> ContactHooks<S, P> {
         macro_rules! add {
-            ($energy:ident, $($list:ident).+, $($name:ident: $field:ident),*) => {
+            ($energy:ident, $list:ident.$width:ident, $($name:ident: $field:ident),*) => {
                 problem.add($energy::Energy, move |state| {
                     let contacts = get(state);
-                    let Stencils { nodes, weights, offsets, data } = &contacts.$($list).+;
+                    let Stencils { nodes, weights, offsets, data } = &contacts.$list.$width;
                     $energy::Inputs {
                         x: dofs.at(nodes),
                         weights: each(weights),
@@ -84,9 +97,10 @@ impl Contacts {
                 })
             };
         }
-        add!(contact_barrier, barriers.elements.narrow, reach: reach, stiffness: stiffness);
-        add!(mixed_barrier, barriers.elements.medium, reach: reach, stiffness: stiffness);
-        add!(body_barrier, barriers.elements.wide, reach: reach, stiffness: stiffness);
+        add!(edge_barrier, barriers.edges, reach: reach, stiffness: stiffness);
+        add!(face_barrier, barriers.faces, reach: reach, stiffness: stiffness);
+        add!(mixed_barrier, barriers.medium, reach: reach, stiffness: stiffness);
+        add!(body_barrier, barriers.wide, reach: reach, stiffness: stiffness);
         let frictions = [
             add!(contact_friction, frictions.narrow, threshold: stick_slip),
             add!(mixed_friction, frictions.medium, threshold: stick_slip),

@@ -10,6 +10,7 @@ mod contacts;
 mod detection;
 mod energies;
 mod error;
+mod frictions;
 mod proximity;
 mod stencil;
 mod world;

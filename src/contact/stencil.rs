@@ -10,7 +10,8 @@ const WIDEST: usize = 8;
 /// `K` vectors, each a constant plus a weighted sum of the same nodes.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Stencil<const K: usize> {
-    count: usize,
+    /// The nodes that have a weight.
+    pub count: usize,
     nodes: [u32; WIDEST],
     weights: [[f64; WIDEST]; K],
     offsets: [Vec3; K],
@@ -102,6 +103,11 @@ impl<const N: usize, const K: usize, const P: usize> Stencils<N, K, P> {
 
     /// Appends an element, unless it has no node. Spare slots repeat a node, with no weight.
     pub fn push(&mut self, stencil: &Stencil<K>, data: [f64; P]) {
+        self.push_first(stencil, data);
+    }
+
+    /// The same for the first `K` vectors of a stencil.
+    pub fn push_first<const ALL: usize>(&mut self, stencil: &Stencil<ALL>, data: [f64; P]) {
         assert!(
             stencil.count <= N,
             "the stencil is too wide for this kernel"
@@ -114,30 +120,6 @@ impl<const N: usize, const K: usize, const P: usize> Stencils<N, K, P> {
             self.offsets
                 .push(SMatrix::from_fn(|i, k| stencil.offsets[k][i]));
             self.data.push(data.into());
-        }
-    }
-}
-
-/// The elements of one energy, by width. A rigid body takes four nodes, and what it meets one to four.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Elements<const K: usize, const P: usize> {
-    pub narrow: Stencils<4, K, P>,
-    pub medium: Stencils<6, K, P>,
-    pub wide: Stencils<WIDEST, K, P>,
-}
-
-impl<const K: usize, const P: usize> Elements<K, P> {
-    pub fn clear(&mut self) {
-        self.narrow.clear();
-        self.medium.clear();
-        self.wide.clear();
-    }
-
-    pub fn push(&mut self, stencil: &Stencil<K>, data: [f64; P]) {
-        match stencil.count {
-            ..=4 => self.narrow.push(stencil, data),
-            5 | 6 => self.medium.push(stencil, data),
-            _ => self.wide.push(stencil, data),
         }
     }
 }

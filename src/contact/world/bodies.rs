@@ -64,12 +64,7 @@ impl World {
     /// If the mesh has other cells, a triangle has no area, or the material is out of range.
     pub fn add_cloth(&mut self, mesh: &Mesh, cloth: Cloth) -> Result<Body, Error> {
         measures(mesh, &[CellKind::Tri3])?;
-        self.system
-            .triangles
-            .extend(self.masses.len(), mesh.cells()?, cloth.lame()?);
-        self.system
-            .hinges
-            .extend(self.masses.len(), &mesh.hinges(), cloth.bending);
+        (self.system.sheets).extend(self.masses.len(), mesh, &cloth)?;
         Ok(self.push_soft(mesh, cloth.density))
     }
 

@@ -1,5 +1,6 @@
 //! The energies of a world, and the arrays that they are bound to.
 
+use super::sheets::Sheets;
 use crate::contact::energies::leave_unprojected;
 use crate::contact::stencil::Stencils;
 use crate::contact::{ContactHooks, Contacts, Vec3};
@@ -7,8 +8,8 @@ use crate::{Problem, at, each, energy};
 
 energy! {
     use crate::contact::energies::vectors;
-    use crate::models::cloth::{neo_hookean_membrane, quadratic_bending};
-    use crate::models::elements::{tet4, tri3};
+    use crate::models::cloth::neo_hookean_membrane;
+    use crate::models::elements::tet4;
     use crate::models::materials::neo_hookean;
     use crate::models::rigid::{ball_joint, damped_spring, hinge_angle, rigidity, servo, slider_joint};
 
@@ -21,12 +22,15 @@ energy! {
         tet4(x, rest, |f| neo_hookean(f, moduli[0], moduli[1]))
     }
 
-    fn membrane(#[dof] x: [Vec3; 3], rest: [Vec3; 3], moduli: Vec2) -> Scalar {
-        tri3(x, rest, |f| neo_hookean_membrane(f, moduli[0], moduli[1]))
+    /// `unfold` takes the two edges to F, and `moduli` are those of the whole triangle.
+    fn membrane(#[dof] x: [Vec3; 3], unfold: Vec3, moduli: Vec2) -> Scalar {
+        let (first, second) = (x[1] - x[0], x[2] - x[0]);
+        let f = Matrix::<3, 2>::from_columns([first * unfold.x, first * unfold.y + second * unfold.z]);
+        neo_hookean_membrane(f, moduli[0], moduli[1])
     }
 
-    fn bending(#[dof] x: [Vec3; 4], rest: [Vec3; 4], moduli: Scalar) -> Scalar {
-        quadratic_bending(x, rest, moduli)
+    fn bending(#[dof] x: [Vec3; 4], weights: Vec3) -> Scalar {
+        0.5 * (Mat3::from_columns([x[1] - x[0], x[2] - x[0], x[3] - x[0]]) * weights).norm_squared()
     }
 
     /// The three axes have one length at rest.
@@ -86,8 +90,7 @@ pub(super) struct System {
     pub targets: Vec<Vec3>,
     pub inertias: Vec<f64>,
     pub tets: Cells<4, [f64; 2]>,
-    pub triangles: Cells<3, [f64; 2]>,
-    pub hinges: Cells<4, f64>,
+    pub sheets: Sheets,
     pub axes: Cells<3, f64>,
     pub links: Links,
     pub contacts: Contacts,
@@ -101,8 +104,7 @@ impl System {
             targets: Vec::new(),
             inertias: Vec::new(),
             tets: Cells::default(),
-            triangles: Cells::default(),
-            hinges: Cells::default(),
+            sheets: Sheets::default(),
             axes: Cells::default(),
             links: Links::default(),
             contacts,
@@ -128,8 +130,15 @@ pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
         };
     }
     cells!(solid, tets);
-    cells!(membrane, triangles);
-    let bending = cells!(bending, hinges);
+    problem.add(membrane::Energy, move |s| membrane::Inputs {
+        x: x.at(&s.sheets.triangles),
+        unfold: each(&s.sheets.unfolds),
+        moduli: each(&s.sheets.moduli),
+    });
+    let bending = problem.add(bending::Energy, move |s| bending::Inputs {
+        x: x.at(&s.sheets.hinges),
+        weights: each(&s.sheets.weights),
+    });
     cells!(rigid_body, axes);
     macro_rules! links {
         ($energy:ident, $list:ident) => {

@@ -4,6 +4,7 @@ mod bodies;
 mod energies;
 mod joints;
 mod settings;
+mod sheets;
 mod step;
 
 pub use bodies::Body;

@@ -16,8 +16,11 @@ pub(super) struct Evaluator<'a> {
 
 #[inline]
 fn padded(ids: &[u32]) -> Ids {
-    let repeat_last = |_| std::array::from_fn(|lane| ids[lane.min(ids.len() - 1)]);
-    Ids::try_from(ids).unwrap_or_else(repeat_last)
+    match *ids {
+        [a, b, c, d, e, f, g, h] => [a, b, c, d, e, f, g, h],
+        [a, b, c, d] => [a, b, c, d, d, d, d, d],
+        _ => std::array::from_fn(|lane| ids[lane.min(ids.len() - 1)]),
+    }
 }
 
 impl<'a> Evaluator<'a> {

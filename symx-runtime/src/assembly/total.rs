@@ -49,11 +49,17 @@ impl LaneTotals {
     /// Adds the first `len` lanes.
     #[inline(always)]
     pub fn add(&mut self, values: &[f64; MAX_WIDTH], len: usize) {
-        let mut values = *values;
-        if len < MAX_WIDTH {
-            values[len..].fill(0.0);
+        // Lengths that the compiler knows are added in registers.
+        match len {
+            8 => self.add_all(&values[..8]),
+            4 => self.add_all(&values[..4]),
+            _ => self.add_all(&values[..len]),
         }
-        for (lane, value) in values.into_iter().enumerate() {
+    }
+
+    #[inline(always)]
+    fn add_all(&mut self, values: &[f64]) {
+        for (lane, &value) in values.iter().enumerate() {
             let (sum, error) = two_sum(self.value[lane], value);
             self.value[lane] = sum;
             self.lost[lane] += error;
