@@ -43,6 +43,24 @@ fn all_pairs(count: usize, triangles: &[[u32; 3]]) -> Vec<(Pairing, [u32; 4])> {
     pairs
 }
 
+fn gaps(pairs: &[(Pairing, [u32; 4])], nodes: &[Vec3]) -> Vec<f64> {
+    let gap = |&(pairing, pair): &(Pairing, [u32; 4])| {
+        pairing.closest(&pair.map(|i| nodes[i as usize])).distance
+    };
+    pairs.iter().map(gap).collect()
+}
+
+#[track_caller]
+fn assert_gaps(contacts: &Contacts, reach: f64, all: &[f64]) {
+    let mut expected: Vec<_> = all.iter().filter(|&&gap| gap < reach).collect();
+    let mut found: Vec<_> = contacts.iter().map(|contact| contact.gap).collect();
+    expected.sort_by(|a, b| a.total_cmp(b));
+    found.sort_by(f64::total_cmp);
+    assert!(expected.len() > 100);
+    assert_eq!(found.len(), expected.len());
+    assert!((found.iter().zip(expected)).all(|(a, b)| (a - b).abs() < 3e-11 * reach));
+}
+
 #[test]
 fn pairs_and_steps_equal_those_of_all_pairs_through_reuse_and_refits() {
     let mut random = Random(7);
@@ -60,7 +78,7 @@ fn pairs_and_steps_equal_those_of_all_pairs_through_reuse_and_refits() {
         let each = pairs
             .iter()
             .map(|&(pairing, p)| pairing.safe_fraction(&gather(&nodes, p), &gather(&end, p), 0.0));
-        // Pairs that never come within reach may lose more than nine tenths of their gap.
+        // Pairs that start beyond the reach may lose more than nine tenths of their gap.
         assert!(fraction >= each.fold(1.0, f64::min) * (1.0 - 1e-9));
 
         let searches = contacts.search_counts().searches;
@@ -78,22 +96,50 @@ fn pairs_and_steps_equal_those_of_all_pairs_through_reuse_and_refits() {
             "the line search needs no search"
         );
 
-        let gaps = pairs
-            .iter()
-            .map(|&(pairing, p)| pairing.closest(&gather(&nodes, p)).distance);
-        let mut expected: Vec<_> = gaps.filter(|&gap| gap < REACH).collect();
-        let mut found: Vec<_> = contacts.iter().map(|contact| contact.gap).collect();
-        expected.sort_by(f64::total_cmp);
-        found.sort_by(f64::total_cmp);
-        assert!(expected.len() > 100);
-        assert_eq!(found.len(), expected.len());
-        assert!(
-            found
-                .iter()
-                .zip(&expected)
-                .all(|(a, b)| (a - b).abs() < 1e-12)
-        );
+        assert_gaps(&contacts, REACH, &gaps(&pairs, &nodes));
     }
+}
+
+#[test]
+fn nothing_is_missed_while_single_vertices_stray_at_any_scale_and_place() {
+    for (scale, shift) in [(1.0, 0.0), (1.0, 3e5), (1e-17, 0.0), (1e12, 0.0)] {
+        let mut random = Random(8);
+        let (nodes, triangles) = scroll(&mut random);
+        let mut nodes = Vec::from_iter(nodes.iter().map(|x| (x * scale).add_scalar(shift)));
+        let (pairs, reach) = (all_pairs(nodes.len(), &triangles), REACH * scale);
+        let mut contacts = contacts_of(reach, &[&triangles]);
+        let mut before = gaps(&pairs, &nodes);
+        for round in 0..24 {
+            // All creep, so that each vertex leaves its margin in the end, and three jump.
+            let mut end = Vec::from_iter(nodes.iter().map(|x| x + 8e-4 * scale * random.vector()));
+            for k in 0..3 {
+                end[3 + (17 * round + 55 * k) % 169] += 0.05 * scale * random.vector();
+            }
+            let fraction = contacts.safe_fraction(&nodes, &end).unwrap();
+            assert!(fraction > 0.0);
+            nodes = Vec::from_iter(nodes.iter().zip(&end).map(|(x, end)| x.lerp(end, fraction)));
+            contacts.update(&nodes).unwrap();
+            let after = gaps(&pairs, &nodes);
+            assert_gaps(&contacts, reach, &after);
+            let keeps = |(before, after): (&f64, &f64)| *after > 0.099 * before.min(reach);
+            assert!(before.iter().zip(&after).all(keeps));
+            before = after;
+        }
+    }
+}
+
+#[test]
+fn one_vertex_that_strays_costs_a_small_search() {
+    let mut nodes = Vec::new();
+    let triangles = sheet(&mut nodes, 60, |s, t| v(s, t, 0.3 * s));
+    let mut contacts = contacts_of(1e-3, &[&triangles]);
+    contacts.update(&nodes).unwrap();
+    let whole = contacts.search_counts().box_tests;
+    nodes[1000].z += 0.01;
+    contacts.update(&nodes).unwrap();
+    let counts = contacts.search_counts();
+    assert_eq!(counts.searches, 2);
+    assert!(counts.box_tests - whole < whole / 20, "{whole} {counts:?}");
 }
 
 #[test]

@@ -148,6 +148,43 @@ fn the_energy_is_the_barrier_on_the_gaps_and_the_forces_are_its_gradient() {
 }
 
 #[test]
+fn edges_that_cross_at_any_angle_have_the_mollified_barrier_also_after_they_move() {
+    for slope in [1.0, 0.02, 1e-5] {
+        let mut x = [
+            v(-1.0, 0.0, 0.0),
+            v(1.0, 0.0, 0.0),
+            v(0.0, 0.0, -9.0),
+            v(-0.5, -0.5 * slope, 0.05),
+            v(0.7, 0.7 * slope, 0.05),
+            v(0.0, 0.0, 9.0),
+        ];
+        let colliders = vec![Collider::deformable(&[[0, 1, 2], [3, 4, 5]])];
+        let (mut problem, _, mut state) = setup(&x, 0.1, colliders);
+        let lengths = (x[1] - x[0]).norm_squared() * (x[4] - x[3]).norm_squared();
+        let barrier = |gap: f64| -(gap - 0.1).powi(2) * (gap / 0.1).ln();
+        // With no update, the weights are those of the old closest points.
+        for lift in [0.0, 0.01] {
+            for i in 3..6 {
+                x[i] += v(3.0 * lift, 0.0, lift);
+                state.x[i] = x[i].into();
+            }
+            let area = (x[1] - x[0]).cross(&(x[4] - x[3])).norm_squared();
+            let share = (area / (1e-3 * lengths)).min(1.0);
+            let mut expected = share * (2.0 - share) * barrier(x[3].z);
+            if slope < 0.1 {
+                // Each end of the upper edge is near the lower triangle, and so is its other edge.
+                expected += 2.0 * (barrier(x[3].yz().norm()) + barrier(x[4].yz().norm()));
+            }
+            let found = problem.value(&state).unwrap();
+            assert!(
+                (found / expected - 1.0).abs() < 1e-12,
+                "{slope} {lift} {found} {expected}"
+            );
+        }
+    }
+}
+
+#[test]
 fn exactly_parallel_edges_have_finite_derivatives_and_a_semi_definite_projection() {
     let x = [
         [0.0, 0.0, 0.0],

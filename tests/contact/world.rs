@@ -1,10 +1,76 @@
 //! What a world refuses, and what it promises whatever the thread count.
 
-use crate::oracle::{Vec3, v};
+use crate::oracle::{Random, Vec3, v};
 use crate::scenes::dryer;
 use crate::shapes;
 use symx::contact::{Body, Cloth, Collider, Error, Motor, Primitive, Settings, Solid, World};
 use symx::nalgebra::Isometry3;
+use symx::{Problem, at};
+
+symx::energy! {
+    use symx::models::cloth::{membrane_lame, neo_hookean_membrane, quadratic_bending};
+    use symx::models::elements::tri3;
+
+    fn membrane(#[dof] x: [Vec3; 3], rest: [Vec3; 3]) -> Scalar {
+        let (mu, lambda) = membrane_lame(50.0, 0.3, 1.0);
+        tri3(x, rest, |f| neo_hookean_membrane(f, mu, lambda))
+    }
+
+    fn bending(#[dof] x: [Vec3; 4], rest: [Vec3; 4]) -> Scalar {
+        quadratic_bending(x, rest, 0.02)
+    }
+}
+
+#[test]
+fn a_step_of_cloth_balances_the_forces_of_the_library_models() {
+    let mut random = Random(4);
+    let rest = shapes::surface([4, 4], |s, t| v(s + 0.3 * t * t, t + 0.2 * s * s, 0.0));
+    let mut rest = rest.unwrap();
+    for point in rest.points_mut() {
+        point[2] = 0.02 * random.number();
+    }
+    let mut settings = Settings::new(0.2, 1e-3);
+    settings.velocity_tolerance = 1e-9;
+    let mut world = World::new(settings).unwrap();
+    let cloth = world.add_cloth(&rest, Cloth::new(2.0, 50.0, 0.02)).unwrap();
+    let is_held = |[x, _, _]: [f64; 3]| x < 0.3;
+    (world.drive_points(cloth, is_held, |_| Isometry3::identity())).unwrap();
+    world.step().unwrap();
+
+    let now = world.mesh(cloth).unwrap();
+    let (triangles, hinges) = (rest.cells::<3>().unwrap(), rest.hinges());
+    let state = (
+        now.points().to_vec(),
+        rest.points().to_vec(),
+        triangles.to_vec(),
+        hinges,
+    );
+    type State = (Vec<[f64; 3]>, Vec<[f64; 3]>, Vec<[u32; 3]>, Vec<[u32; 4]>);
+    let mut problem = Problem::<State>::new();
+    let x = problem.add_dofs(|s| &s.0, |s| &mut s.0);
+    problem.add(membrane::Energy, move |s| membrane::Inputs {
+        x: x.at(&s.2),
+        rest: at(&s.1, &s.2),
+    });
+    problem.add(bending::Energy, move |s| bending::Inputs {
+        x: x.at(&s.3),
+        rest: at(&s.1, &s.3),
+    });
+    let gradient = problem.gradient(&state).unwrap().gradient.chunks(3);
+    let mut largest = 0.0_f64;
+    for (i, (slope, area)) in gradient.zip(rest.point_measures()).enumerate() {
+        if !is_held(state.1[i]) {
+            let (slope, moved) = (
+                Vec3::from_column_slice(slope),
+                Vec3::from(state.0[i]) - Vec3::from(state.1[i]),
+            );
+            let inertia = 2.0 * area * (moved / 0.04 + 9.81 * Vec3::z());
+            assert!((slope + inertia).norm() < 1e-7, "point {i}");
+            largest = largest.max(slope.norm());
+        }
+    }
+    assert!(largest > 0.1);
+}
 
 #[track_caller]
 fn assert_refused<T>(result: Result<T, Error>, cause: &str) {

@@ -7,6 +7,7 @@ mod hooks;
 mod identify;
 mod linear;
 mod newton;
+mod quadratic;
 mod scalar;
 mod stepper;
 

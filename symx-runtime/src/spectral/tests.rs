@@ -273,6 +273,26 @@ fn isotropic_hessians_need_no_iteration<L: Transfer + Primitives>() {
     }
 }
 
+/// A fibre along a singular vector is not isotropic, but it has the same mirrors.
+fn mirrored_hessians_need_no_iteration<L: Transfer + Primitives>() {
+    let mut random = Random(7);
+    for round in 0..600 {
+        let (rows, cols) = [(3, 3), (3, 2), (2, 2)][round % 3];
+        let lengths = [0.3, 1.0, 2.0].map(|length| length + 0.2 * random.signed());
+        let mut f = orthogonal(&mut random, rows).columns(0, cols).into_owned();
+        (0..cols).for_each(|j| f.column_mut(j).scale_mut(lengths[(j + round / 3) % 3]));
+        let a = hessian(&f, [-1.0, 0.3, random.signed(), 3.0 * random.signed()]);
+        let hint = to_lanes(&vec![f.transpose().as_slice().to_vec(); 8]);
+        check_projection::<L>(&mut random, &vec![a; L::WIDTH], |a, how, lanes| {
+            assert_eq!(
+                super::isotropic::attempt(a, [rows, cols], &hint, how, lanes),
+                0,
+                "{f}"
+            );
+        });
+    }
+}
+
 fn semi_definite_and_broken_lanes_keep_their_bits<L: Transfer>() {
     let mut random = Random(6);
     for n in [1, 2, 3, 4, 6, 9, 12] {
@@ -326,6 +346,7 @@ on_every_lane_type!(
     projection_matches_nalgebra,
     any_hint_gives_the_same_projection,
     isotropic_hessians_need_no_iteration,
+    mirrored_hessians_need_no_iteration,
     semi_definite_and_broken_lanes_keep_their_bits,
     a_nan_entry_makes_every_value_nan
 );
