@@ -129,6 +129,32 @@ fn nothing_is_missed_while_single_vertices_stray_at_any_scale_and_place() {
 }
 
 #[test]
+fn a_sheet_that_creeps_up_to_another_is_seen_in_time_and_keeps_a_tenth_of_its_gap() {
+    let mut nodes = Vec::new();
+    let lower = sheet(&mut nodes, 4, |s, t| v(s, t, 0.0));
+    let upper = sheet(&mut nodes, 4, |s, t| v(s + 0.1, t + 0.07, 0.201));
+    let mut contacts = contacts_of(REACH, &[&lower, &upper]);
+    let lowered = |nodes: &[Vec3], drop: f64| {
+        let (lower, upper) = nodes.split_at(25);
+        Vec::from_iter(
+            lower
+                .iter()
+                .copied()
+                .chain(upper.iter().map(|x| x - drop * Vec3::z())),
+        )
+    };
+    for _ in 0..38 {
+        nodes = lowered(&nodes, 0.005);
+        contacts.update(&nodes).unwrap();
+        assert!((contacts.least_gap() - nodes[25].z.min(REACH)).abs() < 1e-15);
+    }
+    let gap = nodes[25].z;
+    let mut allowed = |share: f64| contacts.safe_fraction(&nodes, &lowered(&nodes, share * gap));
+    assert_eq!(allowed(0.89).unwrap(), 1.0);
+    assert!((allowed(0.95).unwrap() - 0.9 / 0.95).abs() < 1e-9);
+}
+
+#[test]
 fn one_vertex_that_strays_costs_a_small_search() {
     let mut nodes = Vec::new();
     let triangles = sheet(&mut nodes, 60, |s, t| v(s, t, 0.3 * s));
