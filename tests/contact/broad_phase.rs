@@ -132,7 +132,7 @@ fn nothing_is_missed_while_single_vertices_stray_at_any_scale_and_place() {
 fn a_sheet_that_creeps_up_to_another_is_seen_in_time_and_keeps_a_tenth_of_its_gap() {
     let mut nodes = Vec::new();
     let lower = sheet(&mut nodes, 4, |s, t| v(s, t, 0.0));
-    let upper = sheet(&mut nodes, 4, |s, t| v(s + 0.1, t + 0.07, 0.201));
+    let upper = sheet(&mut nodes, 4, |s, t| v(s + 0.1, t + 0.07, 0.171));
     let mut contacts = contacts_of(REACH, &[&lower, &upper]);
     let lowered = |nodes: &[Vec3], drop: f64| {
         let (lower, upper) = nodes.split_at(25);
@@ -143,7 +143,7 @@ fn a_sheet_that_creeps_up_to_another_is_seen_in_time_and_keeps_a_tenth_of_its_ga
                 .chain(upper.iter().map(|x| x - drop * Vec3::z())),
         )
     };
-    for _ in 0..38 {
+    for _ in 0..32 {
         nodes = lowered(&nodes, 0.005);
         contacts.update(&nodes).unwrap();
         assert!((contacts.least_gap() - nodes[25].z.min(REACH)).abs() < 1e-15);

@@ -164,10 +164,10 @@ fn edges_that_cross_at_any_angle_have_the_mollified_barrier_also_after_they_move
         let barrier = |gap: f64| -(gap - 0.1).powi(2) * (gap / 0.1).ln();
         // With no update, the weights are those of the old closest points.
         for lift in [0.0, 0.01] {
-            for i in 3..6 {
-                x[i] += v(3.0 * lift, 0.0, lift);
-                state.x[i] = x[i].into();
-            }
+            x[3..]
+                .iter_mut()
+                .for_each(|x| *x += v(3.0 * lift, 0.0, lift));
+            state.x = x.map(Into::into).to_vec();
             let area = (x[1] - x[0]).cross(&(x[4] - x[3])).norm_squared();
             let share = (area / (1e-3 * lengths)).min(1.0);
             let mut expected = share * (2.0 - share) * barrier(x[3].z);

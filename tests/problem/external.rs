@@ -3,14 +3,14 @@
 use std::sync::Mutex;
 
 use symx::kernel::{Batch, Kernel, Parameter, Role};
-use symx::lanes::Lanes;
+use symx::lanes::{Lanes, Mask};
 use symx::prelude::*;
 use symx::{Bindings, DofInput, Error};
 
 use crate::scene::{Random, Scene, assert_close, problem};
 
 /// E = a² b. `FAULT` 1 spoils the gradient, 2 the Hessian, 3 the binding, and 5 the gradient
-/// that comes with the Hessian. 4 records its threads.
+/// that comes with the Hessian. 4 records its threads, and 6 panics.
 struct Cubic<const FAULT: u8>;
 
 static THREADS: Mutex<Vec<Option<String>>> = Mutex::new(Vec::new());
@@ -44,12 +44,28 @@ impl<const FAULT: u8> Kernel for Cubic<FAULT> {
     fn hessian<L: Lanes>(batch: &mut Batch<'_, L>) {
         Self::gradient(batch);
         let (a, b) = (batch.inputs[0], batch.inputs[1]);
+        assert!(FAULT != 6 || !b.less(L::splat(0.0)).any(), "b is negative");
         let zero = L::splat(if FAULT == 2 { 0.001 } else { 0.0 });
         batch.hessian.copy_from_slice(&[b + b, a + a, zero]);
         if FAULT == 5 {
             batch.gradient[1] = zero;
         }
     }
+}
+
+#[test]
+fn a_problem_is_whole_after_a_kernel_has_panicked() {
+    let mut problem = Problem::<([f64; 2], Vec<[u32; 2]>)>::new();
+    let t = problem.add_dofs(|s| &s.0, |s| &mut s.0);
+    problem.add(Cubic::<6>, move |s| t.at(&s.1));
+    problem.hessian(&([1.0, 2.0], vec![[1, 0]])).unwrap();
+    let fail = || problem.hessian(&([1.0, -2.0], vec![[0, 1]])).is_ok();
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(fail)).is_err());
+    let view = problem.hessian(&([3.0, 2.0], vec![[0, 1]])).unwrap();
+    assert_eq!(
+        view.hessian.to_csr().to_dense().as_slice().unwrap(),
+        [4.0, 6.0, 6.0, 0.0]
+    );
 }
 
 fn cubic<const FAULT: u8>(pairs: &'static [[u32; 2]]) -> Problem<[f64; 2]> {

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 
 /// How far a vertex may stray from the searched motion, in lengths of the edges at it.
 const MARGIN: f64 = 0.1;
-/// Once any vertex has left its margin, so has each that has used this share of it.
+/// A search gives a new path to each vertex that has used this share of its margin.
 const STRAYING: f64 = 0.5;
 /// How far one search lets an edge's ends move against each other, in its own lengths.
 const DISTORTION: f64 = 4.0;
@@ -119,25 +119,21 @@ impl BroadPhase {
         let pairs = self.fit(geometry, tolerance);
         self.forget();
         let (at, mut found) = (|v: u32| points[v as usize], Vec::new());
-        search(
-            &self.trees,
-            &pairs,
-            &mut found,
-            |(), parts, items, found| {
-                for &items in items {
-                    let [s, t] = geometry
-                        .numbers(parts, items)
-                        .map(|k| &geometry.triangles[k]);
-                    for (s, t) in [(s, t.corners), (t, s.corners)] {
-                        for edge in s.edges().filter(|edge| !edge.iter().any(|v| t.contains(v))) {
-                            if found.is_empty() && pierces(edge.map(at), t.map(at), tolerance) {
-                                found.push((edge, t));
-                            }
+        let visit = |_: &mut (), parts, items: &[[u32; 2]], found: &mut Vec<_>| {
+            for &items in items {
+                let [s, t] = geometry
+                    .numbers(parts, items)
+                    .map(|k| &geometry.triangles[k]);
+                for (s, t) in [(s, t.corners), (t, s.corners)] {
+                    for edge in s.edges().filter(|edge| !edge.iter().any(|v| t.contains(v))) {
+                        if found.is_empty() && pierces(edge.map(at), t.map(at), tolerance) {
+                            found.push((edge, t));
                         }
                     }
                 }
-            },
-        );
+            }
+        };
+        search(&self.trees, &pairs, &mut found, visit);
         found.first().copied()
     }
 
@@ -203,18 +199,14 @@ impl BroadPhase {
         if geometry.parts.is_empty() {
             return Vec::new();
         }
-        (self
-            .start
-            .par_iter()
-            .zip(&self.end)
-            .enumerate()
-            .with_min_len(4096))
-        .map(|(v, (start, end))| {
-            let radius = geometry.radii[v] + padding + self.margins[v];
-            let bounds = MovingBox::around(start, end, radius, self.fresh[v]);
-            (bounds, Ball::new(start, end, radius))
-        })
-        .unzip_into_vecs(&mut self.vertex_boxes, &mut self.balls);
+        let paths = self.start.par_iter().zip(&self.end);
+        (paths.enumerate().with_min_len(4096))
+            .map(|(v, (start, end))| {
+                let radius = geometry.radii[v] + padding + self.margins[v];
+                let bounds = MovingBox::around(start, end, radius, self.fresh[v]);
+                (bounds, Ball::new(start, end, radius))
+            })
+            .unzip_into_vecs(&mut self.vertex_boxes, &mut self.balls);
         let corner =
             |triangle: &Triangle, k: usize| &self.vertex_boxes[triangle.corners[k] as usize];
         (geometry.triangles.par_iter().with_min_len(4096))
@@ -247,20 +239,16 @@ impl BroadPhase {
         self.follow(start, end);
         let pairs = self.fit(geometry, 0.5 * reach);
         let mut candidates = std::mem::take(&mut self.candidates);
-        let tests = search(
-            &self.trees,
-            &pairs,
-            &mut candidates,
-            |lists, parts, items, found| {
-                for &items in items {
-                    self.pair_primitives(geometry, geometry.numbers(parts, items), lists);
-                }
-                // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
-                let [points, edges] = lists;
-                keep_near(Pairing::PointTriangle, points.take(), &self.balls, found);
-                keep_near(Pairing::EdgeEdge, edges.take(), &self.balls, found);
-            },
-        );
+        let visit = |lists: &mut _, parts, items: &[[u32; 2]], found: &mut _| {
+            for &items in items {
+                self.pair_primitives(geometry, geometry.numbers(parts, items), lists);
+            }
+            // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
+            let [points, edges] = lists;
+            keep_near(Pairing::PointTriangle, points.take(), &self.balls, found);
+            keep_near(Pairing::EdgeEdge, edges.take(), &self.balls, found);
+        };
+        let tests = search(&self.trees, &pairs, &mut candidates, visit);
         self.candidates = candidates;
         self.searches += 1;
         self.box_tests += tests;

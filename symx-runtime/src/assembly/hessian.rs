@@ -38,10 +38,12 @@ impl Assembler {
             self.matrix.layout.sets.clone_from(&context.layout.sets);
             let stamps = self.matrix.layers.each_ref().map(|layer| layer.stamp);
 
-            for (cache, blank) in caches.iter_mut().zip(&mut *aside) {
-                if !cache.settling.settled {
-                    std::mem::swap(cache, blank);
-                }
+            // Every place is overwritten, as a kernel that panicked may have left a cache there.
+            for (cache, place) in caches.iter_mut().zip(&mut *aside) {
+                *place = match cache.settling.settled {
+                    true => Cache::default(),
+                    false => std::mem::take(cache),
+                };
             }
             let ([settled, volatile], [first, second]) =
                 (&mut self.matrix.layers, &mut self.spills);
@@ -115,13 +117,12 @@ impl Share<'_> {
             true => Pass::Hessian(projecting, &writer),
             false => Pass::Matrix(projecting, &writer),
         };
-        context.each_energy(
-            self.caches,
-            &|job, cache| match kept && job.signature.kernel.quadratic {
-                true => Ok(()),
-                false => cache.evaluate(job, pass, context.workspaces),
-            },
-        )?;
+        context.each_energy(self.caches, &|job, cache| {
+            if kept && job.signature.kernel.quadratic {
+                return Ok(());
+            }
+            cache.evaluate(job, pass, context.workspaces)
+        })?;
         let mut finite = (self.direct.as_mut())
             .is_none_or(|(direct, additions)| direct.store(additions, context.routines, pass));
         finite &= (self.spill).fold(self.layer, kept, context.routines, context.parallel);

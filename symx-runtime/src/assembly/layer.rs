@@ -9,19 +9,12 @@
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::memory::{prefetch, untouched_zeros};
+use super::fold::Folding;
+use super::memory::{BLOCKS_AHEAD, prefetch, prefetch_block, untouched_zeros};
 use super::merge::{Run, merge};
-use super::schedule::join;
 use super::transfer::Routines;
 use crate::Error;
-use crate::lanes::{Mask, Transfer};
 use crate::matrix::{Layer, Layout, Part};
-
-/// How many blocks ahead of a store its memory is prefetched.
-const AHEAD: usize = 48;
-
-/// The spare blocks that are not worth sharing among threads.
-const FOLDED_ALONE: usize = 8192;
 
 /// A number that no earlier call returned, and never 0.
 pub(crate) fn fresh_stamp() -> u64 {
@@ -122,30 +115,26 @@ impl Spill {
         parallel: bool,
     ) -> bool {
         let mut finite = true;
-        for ((part, targets), lasting) in
-            layer.parts.iter_mut().zip(&self.targets).zip(&self.lasting)
-        {
+        let spares = self.targets.iter().zip(&self.lasting);
+        for (part, (targets, lasting)) in layer.parts.iter_mut().zip(spares) {
             let done = if kept { &lasting[..] } else { &[] };
             let len = part.block_len();
             let (blocks, spare) = part.values.split_at_mut(part.columns.len() * len);
-            finite &= fold(
-                Folding {
-                    blocks,
-                    first: 0,
-                    spare,
-                    targets,
-                    done,
-                    len,
-                },
-                routines,
-                parallel,
-            );
+            let folding = Folding {
+                blocks,
+                first: 0,
+                spare,
+                targets,
+                done,
+                len,
+            };
+            finite &= folding.share(routines, parallel);
         }
         finite
     }
 }
 
-/// For each target, whether its first block is that of a quadratic energy, and so are all others.
+/// For each target, whether a quadratic energy is the first to touch it.
 fn lasting(lists: &[&mut BlockList], blocks: usize, targets: &[u32]) -> Vec<bool> {
     let mut owned = Vec::new();
     for list in lists.iter().filter(|list| list.quadratic) {
@@ -166,108 +155,6 @@ fn fit(values: &mut Vec<f64>, len: usize) {
         let growth = if values.is_empty() { 0 } else { len / 4 };
         *values = Vec::new();
         *values = untouched_zeros(len + growth);
-    }
-}
-
-#[inline(always)]
-fn prefetch_block(blocks: *const f64, index: usize, len: usize) {
-    prefetch(blocks.wrapping_add(index * len));
-    prefetch(blocks.wrapping_add((index + 1) * len - 1));
-}
-
-/// Spare blocks of `len` numbers, and the blocks from `first` on that they belong to.
-pub(super) struct Folding<'a> {
-    blocks: &'a mut [f64],
-    first: usize,
-    spare: &'a [f64],
-    targets: &'a [u32],
-    /// Those to leave out. It may be empty.
-    done: &'a [bool],
-    len: usize,
-}
-
-fn fold(whole: Folding, routines: &dyn Routines, parallel: bool) -> bool {
-    let Folding {
-        first,
-        targets,
-        len,
-        ..
-    } = whole;
-    if parallel && targets.len() > FOLDED_ALONE {
-        let pivot = targets[targets.len() / 2] as usize;
-        let middle = targets.partition_point(|&target| (target as usize) < pivot);
-        if middle > 0 {
-            let blocks = whole.blocks.split_at_mut((pivot - first) * len);
-            let (spare, targets) = (whole.spare.split_at(middle * len), targets.split_at(middle));
-            let done = whole.done.split_at_checked(middle).unwrap_or_default();
-            let left = Folding {
-                blocks: blocks.0,
-                first,
-                spare: spare.0,
-                targets: targets.0,
-                done: done.0,
-                len,
-            };
-            let right = Folding {
-                blocks: blocks.1,
-                first: pivot,
-                spare: spare.1,
-                targets: targets.1,
-                done: done.1,
-                len,
-            };
-            let (left, right) = join(
-                true,
-                || fold(left, routines, true),
-                || fold(right, routines, true),
-            );
-            return left && right;
-        }
-    }
-    routines.fold(whole)
-}
-
-impl Folding<'_> {
-    /// Adds the spare blocks. Returns false if a sum overflows.
-    #[inline(always)]
-    pub fn run<L: Transfer>(self) -> bool {
-        match self.len {
-            9 => self.add::<L>(9),
-            len => self.add::<L>(len),
-        }
-    }
-
-    #[inline(always)]
-    fn add<L: Transfer>(self, len: usize) -> bool {
-        let Self {
-            blocks,
-            first,
-            spare,
-            targets,
-            ..
-        } = self;
-        let whole = len / L::WIDTH * L::WIDTH;
-        let (mut lanes, mut rest) = (L::Mask::from_bits(u32::MAX), true);
-        for (index, (&target, numbers)) in targets.iter().zip(spare.chunks_exact(len)).enumerate() {
-            if self.done.get(index) == Some(&true) {
-                continue;
-            }
-            if let Some(&later) = targets.get(index + AHEAD) {
-                prefetch_block(blocks.as_ptr(), later as usize - first, len);
-                prefetch_block(spare.as_ptr(), index + AHEAD, len);
-            }
-            let block = &mut blocks[(target as usize - first) * len..][..len];
-            for k in (0..whole).step_by(L::WIDTH) {
-                let sum = L::load(&block[k..]) + L::load(&numbers[k..]);
-                sum.store(&mut block[k..]);
-                lanes = lanes & sum.abs().less(L::splat(f64::INFINITY));
-            }
-            for k in whole..len {
-                block[k] += numbers[k];
-                rest &= block[k].abs() < f64::INFINITY;
-            }
-        }
-        rest && !(!lanes).any()
     }
 }
 
@@ -300,14 +187,13 @@ impl<'a> Writer<'a> {
         let part = self.parts.iter().find(|part| part.0 == list.sets);
         let &(_, len, values) = part.expect("the layer has the list's part");
         assert!(list.stamp == self.stamp && list.block_len() == len);
-        let places = &list.places[..];
         /// Stores the first numbers of each block from `heads`, and any others from `tails`.
         #[inline(always)]
         fn copy(places: &[u32], values: *mut [f64], [heads, tails]: [(&[f64], usize); 2]) {
             let len = heads.1 + tails.1;
             for (index, &place) in places.iter().enumerate() {
-                if let Some(&later) = places.get(index + AHEAD) {
-                    prefetch(places.as_ptr().wrapping_add(index + 4 * AHEAD));
+                if let Some(&later) = places.get(index + BLOCKS_AHEAD) {
+                    prefetch(places.as_ptr().wrapping_add(index + 4 * BLOCKS_AHEAD));
                     prefetch_block(values.cast(), later as usize, len);
                 }
                 let head = &heads.0[index * heads.1..][..heads.1];
@@ -324,6 +210,7 @@ impl<'a> Writer<'a> {
                 }
             }
         }
+        let places = &list.places[..];
         match len {
             9 if list.split => {
                 let (heads, tails) = blocks.split_at(list.buffer_len() / 9 * 8);

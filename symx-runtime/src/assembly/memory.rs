@@ -13,6 +13,16 @@ pub(super) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// How many blocks ahead of its use a block is prefetched.
+pub(super) const BLOCKS_AHEAD: usize = 48;
+
+/// Starts to load both ends of one of the blocks of `len` numbers.
+#[inline(always)]
+pub(super) fn prefetch_block(blocks: *const f64, index: usize, len: usize) {
+    prefetch(blocks.wrapping_add(index * len));
+    prefetch(blocks.wrapping_add((index + 1) * len - 1));
+}
+
 /// Zeros whose pages are left for the threads that fill them to touch.
 ///
 /// Linux is asked for huge pages, which spare most page faults and misses of the TLB.

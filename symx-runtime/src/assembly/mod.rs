@@ -9,6 +9,7 @@ mod chunk;
 mod composer;
 mod direct;
 mod evaluator;
+mod fold;
 mod hessian;
 mod job;
 mod layer;
@@ -292,9 +293,9 @@ impl Assembler {
 
     pub fn set_simd(&mut self, simd: Simd) {
         (self.simd, self.routines) = (simd, transfer::routines(simd));
-        self.spills
-            .iter_mut()
-            .for_each(|spill| spill.is_noted = false);
+        for spill in &mut self.spills {
+            spill.is_noted = false;
+        }
         for energy in &mut self.energies {
             energy.signature = Signature::new((energy.erase)(simd), simd);
         }

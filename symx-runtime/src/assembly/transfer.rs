@@ -1,7 +1,8 @@
 //! Gathers a batch's inputs and scatters its results, compiled once for each instruction set.
 
 use super::chunk::{BlockMap, Slots};
-use super::layer::{BlockList, Folding, Writer};
+use super::fold::Folding;
+use super::layer::{BlockList, Writer};
 use super::memory::prefetch;
 use super::patch::NodeList;
 use super::signature::Signature;
