@@ -434,3 +434,28 @@ fn add_blocks<L: Transfer>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::lanes::Transfer;
+    use crate::lanes::tests::on_every_lane_type;
+
+    fn blocks_are_transposed_in_the_chosen_lanes<L: Transfer>() {
+        let number = |entry: usize, lane: usize| (10 * lane + entry) as f64;
+        let block = std::array::from_fn(|entry| L::from_fn(|lane| number(entry, lane)));
+        for lanes in 0..256 {
+            for (i, value) in super::turn::<L>(&block, lanes).iter().enumerate() {
+                for l in 0..L::WIDTH {
+                    let from = if lanes >> l & 1 != 0 {
+                        i % 3 * 3 + i / 3
+                    } else {
+                        i
+                    };
+                    assert_eq!(value.lane(l), number(from, l));
+                }
+            }
+        }
+    }
+
+    on_every_lane_type!(blocks_are_transposed_in_the_chosen_lanes);
+}
