@@ -71,7 +71,7 @@ pub fn compile(mut graph: Graph, energy: &Energy) -> Result<Compiled, Error> {
 
     let second = expand(g, energy.value, &dofs, Order::Second)?;
     let sizes: Vec<usize> = energy.dofs.iter().map(Vec::len).collect();
-    let Hessian { entries, loops } = contract(g, second.terms, &energy.dofs)?;
+    let Hessian { entries, loops } = contract(g, second.terms, &dofs, &sizes)?;
     let looped = loops.iter().flat_map(|(_, _, arguments)| arguments);
     let parts = Vec::from_iter(entries.iter().flatten().chain(looped).copied());
     let quadratic = !g.depends_on(&parts, &dofs);

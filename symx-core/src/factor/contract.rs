@@ -22,13 +22,13 @@ pub(crate) struct Hessian {
     pub(crate) loops: Vec<(Layout, Vec<Table>, Vec<Id>)>,
 }
 
-/// Sums the terms, given the symbols of each DoF node.
+/// Sums the terms, for the DoFs `symbols` in nodes of the given sizes.
 pub(crate) fn contract(
     g: &mut Graph,
     terms: Vec<Term>,
-    nodes: &[Vec<Id>],
+    symbols: &[Id],
+    sizes: &[usize],
 ) -> Result<Hessian, Error> {
-    let (symbols, sizes) = (nodes.concat(), &Vec::from_iter(nodes.iter().map(Vec::len)));
     let dofs = symbols.len();
     let mut hessian = Hessian {
         entries: vec![vec![Id::ZERO; dofs]; dofs],
@@ -37,7 +37,7 @@ pub(crate) fn contract(
     for term in terms {
         g.check_size()?;
         let kronecker = Kronecker::find(g, &term, sizes);
-        let a = projected(g, &term, kronecker.as_ref(), &symbols);
+        let a = projected(g, &term, kronecker.as_ref(), symbols);
         let b = masked(g, &term.jacobian, &term.cut);
         let mut chain = vec![b.clone()];
         if let Some((outer, inner)) = term.factors {

@@ -59,8 +59,7 @@ impl Rule {
     /// How much an eigenvalue rises, and the lanes among `wanted` where it does.
     #[inline(always)]
     fn lift<L: Primitives>(self, value: L, wanted: L::Mask) -> (L, L::Mask) {
-        let target = self.target(value);
-        (target - value, wanted & value.less(target))
+        self.lift_beyond(L::splat(0.0), value, wanted)
     }
 
     /// The same, but only the lanes where it rises by more than `least`.
