@@ -54,6 +54,8 @@ pub mod mesh;
 pub mod models;
 #[cfg(feature = "pictures")]
 pub mod picture;
+#[cfg(feature = "contact")]
+mod world;
 
 pub use symx_macros::potential;
 pub use symx_runtime::*;

@@ -4,7 +4,7 @@ use super::{Mat3, Vec3};
 
 /// A point or a direction that follows the nodes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Anchor {
+pub(crate) enum Anchor {
     Node(u32),
     Fixed(Vec3),
     /// A weighted sum of the four nodes of a [`Frame`].
@@ -46,7 +46,7 @@ impl Anchor {
 /// Source: Lan et al., *Affine Body Dynamics*, 2022.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
-    pub(super) first: Option<u32>,
+    pub(crate) first: Option<u32>,
     center: Vec3,
     /// From a vector at rest to the weights of the axes.
     to_weights: Mat3,
@@ -75,16 +75,16 @@ impl Frame {
     }
 
     /// The same body, for geometry that is given where it is now.
-    pub(super) fn posed(&self, nodes: &[Vec3]) -> Self {
+    pub(crate) fn posed(&self, nodes: &[Vec3]) -> Self {
         let now = |first: u32| Self::body(first, [0, 1, 2, 3].map(|i| nodes[first as usize + i]));
         self.first.and_then(now).unwrap_or_else(Self::fixed)
     }
 
-    pub(super) fn point(&self, rest: Vec3) -> Anchor {
+    pub(crate) fn point(&self, rest: Vec3) -> Anchor {
         self.anchor(1.0, rest - self.center)
     }
 
-    pub(super) fn direction(&self, rest: Vec3) -> Anchor {
+    pub(crate) fn direction(&self, rest: Vec3) -> Anchor {
         self.anchor(0.0, rest)
     }
 

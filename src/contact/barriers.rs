@@ -33,7 +33,7 @@ enum Measure {
 /// The barrier's elements at one state. Each has its vectors, and the measure, the thickness, the
 /// mollifier's threshold and the count.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Barriers {
+pub(crate) struct Barriers {
     /// The usual pairs: a point against a point or a line, and anything against a plane of u and v.
     pub edges: Stencils<3, 2, 4>,
     pub faces: Stencils<4, 3, 4>,

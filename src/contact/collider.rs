@@ -7,7 +7,7 @@ use super::error::{Error, require};
 
 /// Names a collider of one [`Contacts`](super::Contacts). They count from 0 as they are added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ColliderId(pub(super) usize);
+pub struct ColliderId(pub(crate) usize);
 
 impl ColliderId {
     /// How many colliders were added before this one.
@@ -17,7 +17,7 @@ impl ColliderId {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// Triangles over the nodes, or over points at rest on the frame.
     Surface {
         points: Option<Vec<Vec3>>,
@@ -37,11 +37,11 @@ pub(super) enum Form {
 /// only, so it suits meshes that are fine beside its curvature.
 #[derive(Clone, Debug)]
 pub struct Collider {
-    pub(super) form: Form,
-    pub(super) frame: Option<Frame>,
-    pub(super) friction: f64,
-    pub(super) thickness: f64,
-    pub(super) self_contact: bool,
+    pub(crate) form: Form,
+    pub(crate) frame: Option<Frame>,
+    pub(crate) friction: f64,
+    pub(crate) thickness: f64,
+    pub(crate) self_contact: bool,
 }
 
 impl Collider {
@@ -129,7 +129,7 @@ impl Collider {
         self
     }
 
-    pub(super) fn validate(&self) -> Result<(), Error> {
+    pub(crate) fn validate(&self) -> Result<(), Error> {
         let size = |x: f64| x.is_finite() && x >= 0.0;
         let finite = |x: &Vec3| x.iter().all(|x| x.is_finite());
         require(
@@ -182,7 +182,7 @@ impl Collider {
 
 /// A distance field on its frame.
 #[derive(Clone, Debug)]
-pub(super) struct Field {
+pub(crate) struct Field {
     pub collider: ColliderId,
     pub shape: Shape,
     pub frame: Frame,

@@ -50,15 +50,15 @@ pub struct SearchCounts {
 pub struct Contacts {
     proximity: Proximity,
     touches: Vec<Touch>,
-    pub(super) reach: f64,
-    pub(super) stiffness: f64,
+    pub(crate) reach: f64,
+    pub(crate) stiffness: f64,
     least_stiffness: f64,
     /// The least gap when the stiffness was last reviewed.
     reviewed_gap: f64,
     /// The slip in one step below which a contact is stuck.
-    pub(super) stick_slip: f64,
-    pub(super) barriers: Barriers,
-    pub(super) frictions: Frictions,
+    pub(crate) stick_slip: f64,
+    pub(crate) barriers: Barriers,
+    pub(crate) frictions: Frictions,
 }
 
 impl Contacts {
@@ -190,7 +190,7 @@ impl Contacts {
     ///
     /// # Errors
     /// If it is not positive and finite.
-    pub(super) fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
+    pub(crate) fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
         require_positive(stiffness, "the barrier's stiffness")?;
         self.stiffness = if self.stiffness > self.least_stiffness {
             self.stiffness.max(stiffness)

@@ -11,7 +11,7 @@ energy! {
     use crate::models::contact::{point_edge_distance, point_point_distance, point_triangle_distance};
 
     /// The vectors of a stencil, as columns.
-    pub(super) fn vectors<const N: usize, const K: usize>(x: [Vec3; N], weights: Matrix<N, K>, offsets: Matrix<3, K>) -> Matrix<3, K> {
+    pub(crate) fn vectors<const N: usize, const K: usize>(x: [Vec3; N], weights: Matrix<N, K>, offsets: Matrix<3, K>) -> Matrix<3, K> {
         Matrix::<3, N>::from_columns(x) * weights + offsets
     }
 
@@ -112,7 +112,7 @@ impl Contacts {
 }
 
 /// Spares convex energies of this problem the test for negative eigenvalues.
-pub(super) fn leave_unprojected<S, const N: usize>(
+pub(crate) fn leave_unprojected<S, const N: usize>(
     problem: &mut Problem<S>,
     energies: [EnergyId; N],
 ) {

@@ -58,7 +58,7 @@ pub enum Error {
 
 impl Error {
     /// The form in which the time stepper tells a failed solve from any other error.
-    pub(super) fn into_solver(self) -> crate::Error {
+    pub(crate) fn into_solver(self) -> crate::Error {
         match self {
             Self::Solver(error) => error,
             other => crate::Error::Invalid(other.to_string()),
@@ -66,7 +66,7 @@ impl Error {
     }
 }
 
-pub(super) fn require(condition: bool, message: &str) -> Result<(), Error> {
+pub(crate) fn require(condition: bool, message: &str) -> Result<(), Error> {
     if condition {
         Ok(())
     } else {
@@ -74,7 +74,7 @@ pub(super) fn require(condition: bool, message: &str) -> Result<(), Error> {
     }
 }
 
-pub(super) fn require_positive(value: f64, name: &str) -> Result<(), Error> {
+pub(crate) fn require_positive(value: f64, name: &str) -> Result<(), Error> {
     if value.is_finite() && value > 0.0 {
         Ok(())
     } else {

@@ -7,7 +7,7 @@ use super::{Vec3, across};
 
 /// The elements by their number of nodes. Each has the relative displacement, two tangents and μ fₙ.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Frictions {
+pub(crate) struct Frictions {
     pub narrow: Stencils<4, 1, 7>,
     pub medium: Stencils<6, 1, 7>,
     pub wide: Stencils<8, 1, 7>,

@@ -3,31 +3,30 @@
 //! [`World`] is a whole simulation, to which a scene adds bodies, joints and [`Collider`]s.
 //! [`Contacts`] is its contact alone, for a [`Problem`](crate::Problem) with energies of your own.
 
-mod anchor;
+pub(crate) mod anchor;
 mod barriers;
 mod collider;
 mod contacts;
 mod detection;
-mod energies;
-mod error;
+pub(crate) mod energies;
+pub(crate) mod error;
 mod frictions;
 mod proximity;
-mod stencil;
-mod world;
+pub(crate) mod stencil;
 
+pub use crate::world::{Body, Cloth, Hinge, Lock, Motor, Settings, Solid, World};
 pub use anchor::Frame;
 pub use collider::{Collider, ColliderId};
 pub use contacts::{Contact, Contacts, SearchCounts};
 pub use detection::{Closest, Feature, Pairing, safe_fraction};
 pub use energies::ContactHooks;
 pub use error::{Error, Primitive};
-pub use world::{Body, Cloth, Hinge, Lock, Motor, Settings, Solid, World};
 
-type Vec3 = crate::nalgebra::Vector3<f64>;
-type Mat3 = crate::nalgebra::Matrix3<f64>;
+pub(crate) type Vec3 = crate::nalgebra::Vector3<f64>;
+pub(crate) type Mat3 = crate::nalgebra::Matrix3<f64>;
 
 /// Two unit vectors that make a right-handed basis with the unit vector `axis`.
-fn across(axis: &Vec3) -> [Vec3; 2] {
+pub(crate) fn across(axis: &Vec3) -> [Vec3; 2] {
     let first = axis.cross(&Vec3::ith(axis.iamin(), 1.0)).normalize();
     [first, axis.cross(&first)]
 }

@@ -18,7 +18,7 @@ const FARTHEST: f64 = 1e30;
 
 /// Two things within reach of each other.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Touch {
+pub(crate) struct Touch {
     pub pair: Pair,
     pub closest: Closest,
     pub thickness: f64,
@@ -58,14 +58,14 @@ impl Touch {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Pair {
+pub(crate) enum Pair {
     Primitives(Pairing, [u32; 4]),
     Field { field: usize, vertex: u32 },
 }
 
 /// The colliders, and the search structures that follow them.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Proximity {
+pub(crate) struct Proximity {
     /// Each collider's friction, and the first node of what carries it if it is rigid.
     colliders: Vec<(f64, Option<Option<u32>>)>,
     /// The collider of each part of the geometry.

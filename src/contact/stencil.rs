@@ -9,7 +9,7 @@ const WIDEST: usize = 8;
 
 /// `K` vectors, each a constant plus a weighted sum of the same nodes.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Stencil<const K: usize> {
+pub(crate) struct Stencil<const K: usize> {
     /// The nodes that have a weight.
     pub count: usize,
     nodes: [u32; WIDEST],
@@ -86,7 +86,7 @@ impl<const K: usize> Stencil<K> {
 
 /// The elements of one kernel: stencils of `N` nodes, each with `P` numbers of its own.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stencils<const N: usize, const K: usize, const P: usize> {
+pub(crate) struct Stencils<const N: usize, const K: usize, const P: usize> {
     pub nodes: Vec<[u32; N]>,
     pub weights: Vec<SMatrix<f64, N, K>>,
     pub offsets: Vec<SMatrix<f64, 3, K>>,

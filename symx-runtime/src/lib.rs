@@ -7,6 +7,7 @@ mod element;
 mod error;
 pub mod kernel;
 pub mod lanes;
+mod linear;
 mod matrix;
 mod problem;
 mod solver;
@@ -18,6 +19,7 @@ pub use binding::{all, at, at_members, each, each_member};
 pub use error::Error;
 pub use kernel::Projection;
 pub use lanes::simd::Simd;
+pub use linear::LinearSolver;
 pub use matrix::Bcrs;
 pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
@@ -25,7 +27,7 @@ pub use problem::{
 pub use solver::{
     Callbacks, Control, Direction, HookError, Hooks, Iteration, Phase, Reason, Report,
 };
-pub use solver::{LinearSolver, Newton, ProjectionPolicy, Stepper};
+pub use solver::{Newton, ProjectionPolicy, Stepper};
 pub use {nalgebra, sprs};
 
 /// What generated code calls. Not part of the public interface.

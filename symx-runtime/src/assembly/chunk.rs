@@ -56,6 +56,8 @@ pub(super) struct BlockMap {
 #[derive(Clone, Copy)]
 pub(super) enum Pass<'a> {
     Gradient,
+    /// The absolute values of the elements' gradients.
+    Magnitudes,
     /// The gradient, and the Hessian into this layer.
     Hessian(Projecting<'a>, &'a Writer<'a>),
     /// The Hessian alone.
@@ -82,13 +84,13 @@ impl<'a> Pass<'a> {
     pub fn writer(self) -> Option<&'a Writer<'a>> {
         match self {
             Self::Hessian(_, writer) | Self::Matrix(_, writer) => Some(writer),
-            Self::Gradient | Self::Product(..) => None,
+            Self::Gradient | Self::Magnitudes | Self::Product(..) => None,
         }
     }
 
     pub fn stage(self) -> (Stage, Projecting<'a>) {
         match self {
-            Self::Gradient => (Stage::Gradient, Projecting::None),
+            Self::Gradient | Self::Magnitudes => (Stage::Gradient, Projecting::None),
             Self::Hessian(projecting, _)
             | Self::Matrix(projecting, _)
             | Self::Product(projecting, _) => (Stage::Hessian, projecting),
@@ -146,7 +148,7 @@ impl Chunk {
         let mut evaluator = Evaluator::new(job, &mut workspace.frame);
         let (mut totals, width) = (LaneTotals::default(), evaluator.width);
         let (buffer_len, direction) = match pass {
-            Pass::Gradient => (0, Vec::new()),
+            Pass::Gradient | Pass::Magnitudes => (0, Vec::new()),
             Pass::Hessian(..) | Pass::Matrix(..) => (patch.buffer_len(), Vec::new()),
             Pass::Product(_, direction) => (0, job.directed(direction)),
         };
@@ -174,6 +176,10 @@ impl Chunk {
                 routines.multiply(evaluator.frame, job.signature);
             }
             let (frame, lane) = (&mut *evaluator.frame, first % MAX_WIDTH);
+            if let Pass::Magnitudes = pass {
+                let gradient = &mut frame.gradient.numbers_mut()[..frame.sizes.dofs * width];
+                gradient.iter_mut().for_each(|g| *g = g.abs());
+            }
             if pass.has_vector() {
                 totals.add(&frame.value, ids.len());
                 routines.add_gradient(frame, wiring, nodes, lane, &mut patch.nodes);

@@ -242,7 +242,10 @@ impl Context<'_> {
                 Pass::Product(_, direction) => Some(direction),
                 _ => None,
             };
-            additions.visit_vector(direction, &mut |dof, number| vector[dof] += number);
+            let unsigned = matches!(pass, Pass::Magnitudes);
+            additions.visit_vector(direction, &mut |dof, number| {
+                vector[dof] += if unsigned { number.abs() } else { number };
+            });
         }
         let total = self.sum_values(caches, additions)?;
         match self.routines.all_finite(vector) {
@@ -327,6 +330,12 @@ impl Assembler {
         Ok(())
     }
 
+    /// Sets `sums` to Σ|∂Eₑ/∂x| over the elements e: the forces that meet at each DoF.
+    pub fn magnitudes(&mut self, bound: &Bound, sums: &mut Vec<f64>) -> Result<(), Error> {
+        sums.resize(self.layout.dofs(), 0.0);
+        self.vector(bound, Pass::Magnitudes, sums).map(drop)
+    }
+
     /// Sets `product` to the Hessian times `direction`.
     pub fn product(
         &mut self,
@@ -343,7 +352,7 @@ impl Assembler {
         let context = context!(
             self,
             bound,
-            1 + usize::from(!matches!(pass, Pass::Gradient))
+            1 + usize::from(matches!(pass, Pass::Product(..)))
         );
         let caches = &mut self.caches[bound.scope.clone()];
         enter(context.parallel, || {

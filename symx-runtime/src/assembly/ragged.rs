@@ -108,6 +108,7 @@ impl Chunk {
                         let terms = hessian[i * n..].iter().zip(&dofs);
                         terms.map(|(h, &dof)| h * direction[dof]).sum()
                     }
+                    Pass::Magnitudes => gradient[i].abs(),
                     _ => gradient[i],
                 };
                 let mut row = 0;

@@ -30,7 +30,7 @@ pub struct Problem<S> {
     model: Model<S>,
     assembler: Assembler,
     held: Vec<bool>,
-    pub(crate) linear_system: crate::solver::LinearSystem,
+    pub(crate) linear_system: crate::linear::System,
 }
 
 /// One energy or constraint of a problem.

@@ -58,6 +58,12 @@ impl<S> Problem<S> {
         self.assembler.value(&bound)
     }
 
+    /// Sets `sums` to the forces that meet at each DoF, added without their signs.
+    pub(crate) fn force_sums(&mut self, state: &S, sums: &mut Vec<f64>) -> Result<(), Error> {
+        let bound = self.model.bind(state, &mut self.assembler, Scope::All(1))?;
+        self.assembler.magnitudes(&bound, sums)
+    }
+
     /// Assembles the Hessian and, unless the caller has them, the value and the gradient. Each
     /// energy projects by its own `Projection` the elements that `projecting` chooses.
     pub(crate) fn assemble(

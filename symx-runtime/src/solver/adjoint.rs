@@ -1,8 +1,8 @@
 //! The gradient of a loss at an equilibrium by the parameters, for one more linear solve.
 
-use super::linear::{Outcome, Request, System, largest};
-use super::newton::{LinearSolver, Newton};
-use crate::{Error, HessianView, ParameterGradient, Problem};
+use super::newton::Newton;
+use crate::linear::{Outcome, Request, System, largest};
+use crate::{Error, HessianView, LinearSolver, ParameterGradient, Problem};
 
 /// The relative residual of the adjoint system.
 const TOLERANCE: f64 = 1e-11;

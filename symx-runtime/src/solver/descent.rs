@@ -2,9 +2,9 @@
 
 use super::direction::Model;
 use super::hooks::{Control, HookError, Hooks};
-use super::linear::{System, largest};
 use super::newton::Newton;
 use super::report::{Iteration, Reason, Report};
+use crate::linear::{System, largest};
 use crate::{Error, Problem};
 use std::time::Instant;
 

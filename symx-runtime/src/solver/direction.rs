@@ -2,11 +2,11 @@
 
 use super::descent::Descent;
 use super::line_search::Landing;
-use super::linear::{Outcome, Request, System, dot, largest};
 use super::newton::ProjectionPolicy;
 use super::projector::Projector;
 use crate::Error;
 use crate::assembly::Projecting;
+use crate::linear::{Outcome, Request, System, dot, largest};
 
 /// The floor of the forcing sequence: the relative residual of each linear solve.
 const TIGHTEST: f64 = 1e-5;

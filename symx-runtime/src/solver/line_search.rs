@@ -1,8 +1,8 @@
 //! A backtracking line search that judges by slopes where the energy's change is only rounding.
 
 use super::descent::Descent;
-use super::linear::dot;
 use crate::Error;
+use crate::linear::dot;
 
 /// The share of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;

@@ -6,14 +6,12 @@ mod descent;
 mod direction;
 mod hooks;
 mod line_search;
-mod linear;
 mod newton;
 mod projector;
 mod report;
 mod stepper;
 
 pub use hooks::{Callbacks, Control, Direction, HookError, Hooks};
-pub(crate) use linear::System as LinearSystem;
-pub use newton::{LinearSolver, Newton, ProjectionPolicy};
+pub use newton::{Newton, ProjectionPolicy};
 pub use report::{Iteration, Phase, Reason, Report};
 pub use stepper::Stepper;

@@ -3,7 +3,7 @@
 use super::descent::Descent;
 use super::hooks::Hooks;
 use super::report::Report;
-use crate::{Error, Problem};
+use crate::{Error, LinearSolver, Problem};
 
 /// When element Hessians are projected to positive semi-definite.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,17 +16,6 @@ pub enum ProjectionPolicy {
     OnDemand,
     /// Once the Hessian proves indefinite, the elements at the nodes with the largest residuals.
     Progressive,
-}
-
-/// How linear systems are solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum LinearSolver {
-    /// Parallel preconditioned conjugate gradients.
-    #[default]
-    ConjugateGradient,
-    /// Sparse Cholesky. Without the feature `cholesky`, a solve gives [`Error::Invalid`].
-    Cholesky,
 }
 
 /// Newton's method with a line search, and an augmented Lagrangian around it for constraints.
@@ -153,16 +142,6 @@ impl Newton {
             "between 0 and 1",
         )?;
         self.linear_solver.validate()
-    }
-}
-
-impl LinearSolver {
-    pub(super) fn validate(self) -> Result<(), Error> {
-        if self == Self::Cholesky && !cfg!(feature = "cholesky") {
-            let message = "`LinearSolver::Cholesky` needs the cargo feature `cholesky` of symx";
-            return Err(Error::Invalid(message.into()));
-        }
-        Ok(())
     }
 }
 

@@ -3,9 +3,9 @@
 //! The progressive policy follows Fernández-Fernández, Löschner and Bender, "Progressively
 //! Projected Newton's Method".
 
-use super::linear::largest;
 use super::newton::ProjectionPolicy;
 use crate::assembly::Projecting;
+use crate::linear::largest;
 use crate::matrix::Layout;
 
 /// The iterations for which a demand projects everything. They double while demands keep coming.

@@ -9,7 +9,6 @@ mod scaling;
 mod structure;
 mod sweeps;
 
-use super::newton::LinearSolver;
 use crate::Error;
 use crate::matrix::Bcrs;
 use conjugate_gradient::ConjugateGradient;
@@ -24,6 +23,27 @@ const SINGLE_BLOCKS: usize = 2000;
 const SINGLE_TOLERANCE: f64 = 1e-5;
 /// The least curvature along the last solution at which single precision is tried.
 const SINGLE_SOFTNESS: f64 = 4e-6;
+
+/// How linear systems are solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum LinearSolver {
+    /// Parallel preconditioned conjugate gradients.
+    #[default]
+    ConjugateGradient,
+    /// Sparse Cholesky. Without the feature `cholesky`, a solve gives [`Error::Invalid`].
+    Cholesky,
+}
+
+impl LinearSolver {
+    pub(crate) fn validate(self) -> Result<(), Error> {
+        if self == Self::Cholesky && !cfg!(feature = "cholesky") {
+            let message = "`LinearSolver::Cholesky` needs the cargo feature `cholesky` of symx";
+            return Err(Error::Invalid(message.into()));
+        }
+        Ok(())
+    }
+}
 
 /// How a linear solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ pub use bodies::Body;
 pub use joints::{Hinge, Lock, Motor};
 pub use settings::{Cloth, Settings, Solid};
 
-use super::{Collider, ColliderId, ContactHooks, Contacts, Error, Vec3};
+use crate::contact::{Collider, ColliderId, ContactHooks, Contacts, Error, Vec3};
 use crate::{Problem, Stepper};
 use bodies::{Drive, Record};
 use energies::System;
