@@ -26,8 +26,6 @@ pub struct Car {
 pub fn build(resolution: usize) -> Result<(World, Car), Error> {
     let mut settings = Settings::new(0.01, REACH);
     settings.second_order = true;
-    settings.joint_stiffness = 1e8;
-    settings.stick_speed = 0.05;
     let mut world = World::new(settings)?;
     world.add_collider(Collider::plane(Vec3::zeros(), Vec3::z()).friction(1.0))?;
 

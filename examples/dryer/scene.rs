@@ -14,9 +14,7 @@ const SIZE: f64 = 0.26;
 /// Returns the world and the drum, its first body. Each piece has `resolution` cells each way.
 pub fn build(resolution: usize) -> Result<(World, Body), Error> {
     let edge = SIZE / resolution.max(6) as f64;
-    let mut settings = Settings::new(0.01, 0.15 * edge);
-    settings.stick_speed = 0.05;
-    settings.joint_stiffness = 1e6;
+    let settings = Settings::new(0.01, 0.15 * edge);
     let mut world = World::new(settings)?;
 
     let is_baffle = |turn: f64| ((turn * SIDES as f64).round() as usize).is_multiple_of(SIDES / 3);

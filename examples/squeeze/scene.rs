@@ -27,8 +27,7 @@ pub fn build(mut mesh: Mesh) -> Result<(World, Body), Error> {
         *point = ((Vec3::from(*point) - foot) / (high - low).max() + REACH * Vec3::z()).into();
     }
 
-    let mut settings = Settings::new(0.02, REACH);
-    settings.joint_stiffness = 1e9;
+    let settings = Settings::new(0.02, REACH);
     let mut world = World::new(settings)?;
     let body = world.add_solid(&mesh, Solid::new(200.0, 5e4, 0.4))?;
     world.add_collider(world.surface(body)?.friction(0.5))?;

@@ -14,7 +14,6 @@ pub fn build(resolution: usize) -> Result<(World, Body), Error> {
     let edge = WIDTH / resolution as f64;
     let mut settings = Settings::new(1.0 / 30.0, 0.15 * edge);
     settings.gravity = [0.0; 3];
-    settings.joint_stiffness = 1e5;
     let mut world = World::new(settings)?;
 
     let mesh = shapes::surface([resolution; 2], |u, v| {

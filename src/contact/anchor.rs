@@ -1,5 +1,6 @@
 //! Points and directions that are affine in the nodes, which makes every pairing of bodies alike.
 
+use super::stamp::Stamp;
 use super::{Mat3, Vec3};
 
 /// A point or a direction that follows the nodes.
@@ -27,6 +28,31 @@ impl Anchor {
         }
     }
 
+    /// This point moved by `distance` along a direction of the same frame.
+    pub fn along(&self, direction: &Self, distance: f64) -> Self {
+        match (*self, direction) {
+            (Self::Fixed(point), Self::Fixed(direction)) => {
+                Self::Fixed(point + direction * distance)
+            }
+            (Self::Carried { first, weights }, Self::Carried { weights: more, .. }) => {
+                Self::Carried {
+                    first,
+                    weights: std::array::from_fn(|k| weights[k] + distance * more[k]),
+                }
+            }
+            _ => unreachable!("one frame gives anchors of one kind"),
+        }
+    }
+
+    /// The node that stands for what moves it: its own, or the centre of its frame.
+    #[inline]
+    pub fn node(&self) -> Option<usize> {
+        match *self {
+            Self::Node(node) | Self::Carried { first: node, .. } => Some(node as usize),
+            Self::Fixed(_) => None,
+        }
+    }
+
     /// How many nodes there must be.
     pub fn extent(&self) -> usize {
         match *self {
@@ -47,6 +73,8 @@ impl Anchor {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Frame {
     pub(crate) first: Option<u32>,
+    /// The world that gave it out.
+    pub(crate) owner: Stamp,
     center: Vec3,
     /// From a vector at rest to the weights of the axes.
     to_weights: Mat3,
@@ -57,6 +85,7 @@ impl Frame {
     pub fn fixed() -> Self {
         Self {
             first: None,
+            owner: Stamp::NONE,
             center: Vec3::zeros(),
             to_weights: Mat3::identity(),
         }
@@ -69,6 +98,7 @@ impl Frame {
         let finite = to_weights.iter().chain(&center).all(|x| x.is_finite());
         finite.then_some(Self {
             first: Some(first),
+            owner: Stamp::NONE,
             center,
             to_weights,
         })

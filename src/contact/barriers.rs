@@ -5,10 +5,11 @@
 //! projected in closed form, several times faster than by iteration.
 
 use super::anchor::Anchor;
-use super::collider::Field;
 use super::detection::{Feature, Shape};
-use super::proximity::{Pair, Proximity, Touch};
+use super::fields::Field;
+use super::proximity::Proximity;
 use super::stencil::{Stencil, Stencils};
+use super::touch::{Pair, Touch};
 use super::{Vec3, across};
 
 /// Below this sin² of their angle, what is left of v across u would be mostly rounding.
@@ -31,19 +32,19 @@ enum Measure {
 }
 
 /// The barrier's elements at one state. Each has its vectors, and the measure, the thickness, the
-/// mollifier's threshold and the count.
+/// mollifier's threshold, the stiffness and the reach.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Barriers {
     /// The usual pairs: a point against a point or a line, and anything against a plane of u and v.
-    pub edges: Stencils<3, 2, 4>,
-    pub faces: Stencils<4, 3, 4>,
+    pub edges: Stencils<3, 2, 5>,
+    pub faces: Stencils<4, 3, 5>,
     /// All others. A rigid body takes four nodes, and what it meets one to four.
-    pub medium: Stencils<6, 3, 4>,
-    pub wide: Stencils<8, 3, 4>,
-    /// One touch for each element, and how many touches have the same closest features.
+    pub medium: Stencils<6, 3, 5>,
+    pub wide: Stencils<8, 3, 5>,
+    /// One touch for each element, and the stiffness of all that have the same closest features.
     pub distinct: Vec<(usize, f64)>,
     /// A hash table from closest features to their place among the like ones.
-    table: Vec<Option<([u32; 3], u32)>>,
+    table: Vec<Option<([u32; 3], u32, f64)>>,
 }
 
 impl Barriers {
@@ -53,20 +54,18 @@ impl Barriers {
         self.faces.clear();
         self.medium.clear();
         self.wide.clear();
-        for &(index, count) in &self.distinct {
+        for &(index, stiffness) in &self.distinct {
             let (touch, mut stencil) = (&touches[index], Stencil::new());
-            let measure = match touch.pair {
-                Pair::Primitives(_, vertices) => between(proximity, touch, vertices, &mut stencil),
-                Pair::Field { field, vertex } => {
-                    let vertex = &proximity.anchors[vertex as usize];
-                    to_field(&proximity.fields[field], vertex, nodes, &mut stencil)
-                }
+            let measure = match proximity.anchors(&touch.pair) {
+                Ok(anchors) => between(touch, &anchors, nodes, &mut stencil),
+                Err((point, field)) => to_field(field, &point, nodes, &mut stencil),
             };
             let data = [
                 f64::from(measure as u8),
                 touch.thickness,
                 touch.threshold,
-                count,
+                stiffness,
+                touch.reach,
             ];
             match (measure, touch.is_mollified(), stencil.count) {
                 (Measure::Point | Measure::Line, false, ..=3) => {
@@ -90,8 +89,9 @@ impl Barriers {
         let [mut lines, mut points, mut mollified] = [const { Vec::new() }; 3];
         for (index, touch) in touches.iter().enumerate() {
             match shared_features(touch) {
-                _ if touch.is_mollified() => mollified.push((index, 1.0)),
-                None => self.distinct.push((index, 1.0)),
+                _ if touch.gap() >= touch.reach => {}
+                _ if touch.is_mollified() => mollified.push((index, touch.stiffness)),
+                None => self.distinct.push((index, touch.stiffness)),
                 Some(key) => {
                     let list = if key[0] == NO_POINT {
                         &mut points
@@ -100,14 +100,16 @@ impl Barriers {
                     };
                     let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(GOLDEN);
                     let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
-                    while self.table[slot].is_some_and(|(other, _)| other != key) {
+                    while self.table[slot]
+                        .is_some_and(|(other, _, reach)| other != key || reach != touch.reach)
+                    {
                         slot = (slot + 1) & (size - 1);
                     }
-                    let (_, place) = *self.table[slot].get_or_insert_with(|| {
+                    let (_, place, _) = *self.table[slot].get_or_insert_with(|| {
                         list.push((index, 0.0));
-                        (key, list.len() as u32 - 1)
+                        (key, list.len() as u32 - 1, touch.reach)
                     });
-                    list[place as usize].1 += 1.0;
+                    list[place as usize].1 += touch.stiffness;
                 }
             }
         }
@@ -131,9 +133,9 @@ fn shared_features(touch: &Touch) -> Option<[u32; 3]> {
 
 /// Sets the vectors of two primitives. For mollified edges, u × v is that of the edges.
 fn between(
-    proximity: &Proximity,
     touch: &Touch,
-    vertices: [u32; 4],
+    anchors: &[Anchor; 4],
+    nodes: &[Vec3],
     stencil: &mut Stencil<3>,
 ) -> Measure {
     let (measure, edges) = match touch.closest.feature {
@@ -153,16 +155,16 @@ fn between(
     }
     let mut shear = 0.0;
     if needed == 2 {
-        let point = |i: usize| proximity.points[vertices[i] as usize];
+        let point = |i: usize| anchors[i].at(nodes);
         let edge = |[to, from]: [usize; 2]| point(to) - point(from);
         let (u, v) = (edge(edges[0]), edge(edges[1]));
         if u.cross(&v).norm_squared() > SHEARABLE * u.norm_squared() * v.norm_squared() {
             shear = u.dot(&v) / u.norm_squared();
         }
     }
-    for (i, vertex) in vertices.into_iter().enumerate() {
+    for (i, anchor) in anchors.iter().enumerate() {
         let (r, u, v) = (touch.closest.weights[i], weights[0][i], weights[1][i]);
-        stencil.add_to_all([r, u, v - shear * u], &proximity.anchors[vertex as usize]);
+        stencil.add_to_all([r, u, v - shear * u], anchor);
     }
     measure
 }

@@ -1,13 +1,14 @@
 //! Descriptions of the things that touch: triangle surfaces and distance fields.
 
 use super::Vec3;
-use super::anchor::{Anchor, Frame};
+use super::anchor::Frame;
 use super::detection::Shape;
 use super::error::{Error, require};
+use super::stamp::Stamp;
 
 /// Names a collider of one [`Contacts`](super::Contacts). They count from 0 as they are added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ColliderId(pub(crate) usize);
+pub struct ColliderId(pub(crate) usize, pub(crate) Stamp);
 
 impl ColliderId {
     /// How many colliders were added before this one.
@@ -33,12 +34,15 @@ pub(crate) enum Form {
 
 /// A triangle surface or a distance field, with its friction and thickness.
 ///
-/// Surfaces touch by their points, edges and faces. A field touches the vertices of surfaces
-/// only, so it suits meshes that are fine beside its curvature.
+/// Surfaces touch by their points, edges and faces, and fields stop all three. A sphere also
+/// touches other fields, unless they overlap from the start. Planes and cylinders have no ends, so
+/// they pass through each other.
 #[derive(Clone, Debug)]
 pub struct Collider {
     pub(crate) form: Form,
     pub(crate) frame: Option<Frame>,
+    /// The world whose nodes it names.
+    pub(crate) owner: Stamp,
     pub(crate) friction: f64,
     pub(crate) thickness: f64,
     pub(crate) self_contact: bool,
@@ -49,6 +53,7 @@ impl Collider {
         Self {
             form,
             frame: Some(Frame::fixed()),
+            owner: Stamp::NONE,
             friction: 0.0,
             thickness: 0.0,
             self_contact: false,
@@ -178,15 +183,4 @@ impl Collider {
             }
         }
     }
-}
-
-/// A distance field on its frame.
-#[derive(Clone, Debug)]
-pub(crate) struct Field {
-    pub collider: ColliderId,
-    pub shape: Shape,
-    pub frame: Frame,
-    pub origin: Anchor,
-    pub axis: Anchor,
-    pub radius: f64,
 }

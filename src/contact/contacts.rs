@@ -5,7 +5,10 @@ use super::barriers::Barriers;
 use super::collider::{Collider, ColliderId};
 use super::error::{Error, Primitive, require, require_positive};
 use super::frictions::Frictions;
-use super::proximity::{Proximity, Touch};
+use super::law::{Give, Law};
+use super::proximity::Proximity;
+use super::stamp::Stamp;
+use super::touch::Touch;
 
 /// The stiffness doubles within a step while the least gap, in reaches, is below this and shrinks.
 const CRITICAL: f64 = 0.02;
@@ -48,15 +51,15 @@ pub struct SearchCounts {
 /// [`adapt`](Self::adapt), as a solver of your own would have to.
 #[derive(Clone, Debug)]
 pub struct Contacts {
+    stamp: Stamp,
+    /// Whether a call that returns nothing was given another's collider.
+    misused: bool,
     proximity: Proximity,
     touches: Vec<Touch>,
-    pub(crate) reach: f64,
-    pub(crate) stiffness: f64,
+    pub(crate) law: Law,
     least_stiffness: f64,
     /// The least gap when the stiffness was last reviewed.
     reviewed_gap: f64,
-    /// The slip in one step below which a contact is stuck.
-    pub(crate) stick_slip: f64,
     pub(crate) barriers: Barriers,
     pub(crate) frictions: Frictions,
 }
@@ -71,13 +74,13 @@ impl Contacts {
         require_positive(reach, "the barrier's reach")?;
         require_positive(stiffness, "the barrier's stiffness")?;
         Ok(Self {
+            stamp: Stamp::fresh(),
+            misused: false,
             proximity: Proximity::default(),
             touches: Vec::new(),
-            reach,
-            stiffness,
+            law: Law::new(reach, stiffness),
             least_stiffness: stiffness,
             reviewed_gap: reach,
-            stick_slip: reach,
             barriers: Barriers::default(),
             frictions: Frictions::default(),
         })
@@ -88,12 +91,26 @@ impl Contacts {
     /// # Errors
     /// If its numbers or triangles are invalid, or it shares a node with another surface.
     pub fn add(&mut self, collider: Collider) -> Result<ColliderId, Error> {
-        self.proximity.add(collider)
+        self.proximity.add(collider, self.stamp)
     }
 
-    /// Lets two colliders pass through each other.
+    /// Lets two colliders pass through each other. If either is another's, it does nothing, and the
+    /// next [`check`](Self::check) or [`begin_step`](Self::begin_step) returns an error.
     pub fn ignore(&mut self, a: ColliderId, b: ColliderId) {
-        self.proximity.ignore(a, b);
+        match self.owns(a) && self.owns(b) {
+            true => self.proximity.ignore(a, b),
+            false => self.misused = true,
+        }
+    }
+
+    fn owns(&self, collider: ColliderId) -> bool {
+        self.stamp.accepts(collider.1) && collider.0 < self.proximity.len()
+    }
+
+    /// Reports a misuse of [`ignore`](Self::ignore), once.
+    pub(crate) fn report_misuse(&mut self) -> Result<(), Error> {
+        let cause = "`ignore` was given a collider that is not of this world, or of these contacts";
+        require(!std::mem::take(&mut self.misused), cause)
     }
 
     /// Verifies that nothing intersects, which every other call assumes.
@@ -102,7 +119,8 @@ impl Contacts {
     /// [`Error::Intersection`] names two primitives that cross or have no gap. Like every call
     /// that takes nodes, it also refuses too few nodes, and nodes that are not finite.
     pub fn check(&mut self, nodes: &[impl Copy + Into<Vec3>]) -> Result<(), Error> {
-        self.proximity.check(&vectors(nodes), self.reach)
+        self.report_misuse()?;
+        self.proximity.check(&vectors(nodes), self.law.reach)
     }
 
     /// Finds the pairs within reach and their closest features, which the barrier then acts on.
@@ -115,7 +133,8 @@ impl Contacts {
 
     fn lay_out_barriers(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.proximity
-            .touches(nodes, self.reach, &mut self.touches)?;
+            .touches(nodes, self.law.reach, &mut self.touches)?;
+        self.law.apply(&self.proximity, &mut self.touches);
         self.barriers.lay_out(&self.proximity, &self.touches, nodes);
         Ok(())
     }
@@ -131,7 +150,7 @@ impl Contacts {
         end: &[impl Copy + Into<Vec3>],
     ) -> Result<f64, Error> {
         self.proximity
-            .safe_fraction(&vectors(start), &vectors(end), self.reach)
+            .safe_fraction(&vectors(start), &vectors(end), self.law.reach)
     }
 
     /// Lags friction at `nodes`, where a time step starts, and reviews the stiffness. A contact
@@ -144,35 +163,88 @@ impl Contacts {
         nodes: &[impl Copy + Into<Vec3>],
         stick_slip: f64,
     ) -> Result<(), Error> {
-        self.lag_friction(&vectors(nodes), stick_slip)?;
-        self.review_stiffness();
-        Ok(())
-    }
-
-    fn lag_friction(&mut self, nodes: &[Vec3], stick_slip: f64) -> Result<(), Error> {
+        self.report_misuse()?;
         require_positive(stick_slip, "the slip of a stuck contact")?;
-        self.lay_out_barriers(nodes)?;
+        let nodes = vectors(nodes);
+        self.lay_out_barriers(&nodes)?;
         require(
             self.least_gap() > 0.0,
             "a step cannot begin with a closed gap",
         )?;
-        self.stick_slip = stick_slip;
-        self.frictions.clear();
-        for &(index, count) in &self.barriers.distinct {
-            let touch = &self.touches[index];
-            let limit = count * self.proximity.friction(&touch.pair) * self.normal_force(touch);
-            if limit > 0.0 {
-                self.frictions.push(&self.proximity, touch, limit, nodes);
+        self.lag_friction([&nodes, &nodes], 1.0, |_, _, _| stick_slip);
+        self.review_stiffness();
+        Ok(())
+    }
+
+    /// Finds the pairs where a world's step starts, and fits the reaches to their gaps.
+    pub(crate) fn fit_reaches(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
+        self.proximity
+            .touches(nodes, self.law.reach, &mut self.touches)?;
+        self.law.fit_reaches(&self.proximity, &self.touches);
+        self.law.apply(&self.proximity, &mut self.touches);
+        self.barriers.lay_out(&self.proximity, &self.touches, nodes);
+        Ok(())
+    }
+
+    /// Replaces a `share` of the friction by that of the pairs at the last update. `states` are
+    /// the nodes there and where slip counts from. `stick_slip` is given a node of each
+    /// pair, its give and its μ fₙ.
+    pub(crate) fn lag_friction(
+        &mut self,
+        states: [&[Vec3]; 2],
+        share: f64,
+        stick_slip: impl Fn(usize, Give, f64) -> f64,
+    ) {
+        match share < 1.0 {
+            true => self.frictions.weaken(1.0 - share),
+            false => self.frictions.clear(),
+        }
+        for &(index, stiffness) in &self.barriers.distinct {
+            let touch = &Touch {
+                stiffness,
+                ..self.touches[index]
+            };
+            let coefficient = self.proximity.friction(&touch.pair);
+            let limit = if coefficient > 0.0 {
+                coefficient * self.law.normal_force(touch)
+            } else {
+                0.0
+            };
+            let node = touch
+                .pair
+                .sides()
+                .into_iter()
+                .find_map(|side| self.proximity.node(side));
+            if let Some(node) = node.filter(|_| limit > 0.0) {
+                let [a, b] = self.law.gives(&self.proximity, touch);
+                (self.frictions).push(
+                    &self.proximity,
+                    touch,
+                    states,
+                    share * limit,
+                    stick_slip(node, a + b, limit),
+                );
             }
         }
-        Ok(())
+    }
+
+    /// The normal force of each element of the barrier, with a node of each side that can move.
+    pub(crate) fn loads(&self) -> impl Iterator<Item = ([Option<usize>; 2], f64)> {
+        self.barriers.distinct.iter().map(|&(index, stiffness)| {
+            let touch = &Touch {
+                stiffness,
+                ..self.touches[index]
+            };
+            let nodes = touch.pair.sides().map(|side| self.proximity.node(side));
+            (nodes, self.law.normal_force(touch))
+        })
     }
 
     fn review_stiffness(&mut self) {
         self.reviewed_gap = self.least_gap();
-        if self.reviewed_gap < COMFORTABLE[0] * self.reach {
+        if self.reviewed_gap < COMFORTABLE[0] * self.law.reach {
             self.scale_stiffness(2.0);
-        } else if self.reviewed_gap > COMFORTABLE[1] * self.reach {
+        } else if self.reviewed_gap > COMFORTABLE[1] * self.law.reach {
             self.scale_stiffness(0.9);
         }
     }
@@ -181,29 +253,15 @@ impl Contacts {
     /// Returns whether it did, and so changed the energy.
     pub fn adapt(&mut self) -> bool {
         let gap = self.least_gap();
-        let closing = self.reviewed_gap < CRITICAL * self.reach && gap < self.reviewed_gap;
+        let closing = self.reviewed_gap < CRITICAL * self.law.reach && gap < self.reviewed_gap;
         self.reviewed_gap = gap;
         closing && self.scale_stiffness(2.0)
     }
 
-    /// Sets the stiffness that the barrier adapts upwards from.
-    ///
-    /// # Errors
-    /// If it is not positive and finite.
-    pub(crate) fn set_least_stiffness(&mut self, stiffness: f64) -> Result<(), Error> {
-        require_positive(stiffness, "the barrier's stiffness")?;
-        self.stiffness = if self.stiffness > self.least_stiffness {
-            self.stiffness.max(stiffness)
-        } else {
-            stiffness
-        };
-        self.least_stiffness = stiffness;
-        Ok(())
-    }
-
-    /// The barrier's present stiffness, in N/m.
+    /// The barrier's present stiffness, in N/m. In a [`World`](super::World) each pair has its own,
+    /// and this is the median node's.
     pub fn stiffness(&self) -> f64 {
-        self.stiffness
+        self.law.stiffness
     }
 
     /// The least gap at the last update, or the reach if nothing is nearer.
@@ -211,21 +269,23 @@ impl Contacts {
         self.touches
             .iter()
             .map(Touch::gap)
-            .fold(self.reach, f64::min)
+            .fold(self.law.reach, f64::min)
     }
 
     /// The pairs within reach at the last update.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Contact> {
         self.touches.iter().map(|touch| Contact {
-            primitives: self.proximity.primitives(&touch.pair),
+            primitives: self.proximity.primitives(touch),
             gap: touch.gap(),
-            force: touch.closest.normal * self.normal_force(touch),
+            force: touch.normal() * self.law.normal_force(touch),
         })
     }
 
-    /// The sum of the barrier's forces on a collider at the last update.
+    /// The sum of the barrier's forces on a collider at the last update. Another's has none.
     pub fn force_on(&self, collider: ColliderId) -> Vec3 {
-        let share = |primitive: Primitive| f64::from(primitive.collider() == collider);
+        let share = |primitive: Primitive| {
+            f64::from(self.owns(collider) && primitive.collider() == collider)
+        };
         self.iter()
             .map(|c| c.force * (share(c.primitives[0]) - share(c.primitives[1])))
             .sum()
@@ -243,15 +303,9 @@ impl Contacts {
     }
 
     fn scale_stiffness(&mut self, factor: f64) -> bool {
-        let next =
-            (self.stiffness * factor).clamp(self.least_stiffness, GROWTH * self.least_stiffness);
-        std::mem::replace(&mut self.stiffness, next) != next
-    }
-
-    /// Minus the barrier's derivative by the gap.
-    fn normal_force(&self, touch: &Touch) -> f64 {
-        let (gap, depth) = (touch.gap(), self.reach - touch.gap());
-        self.stiffness * touch.fade * depth * (depth / gap - 2.0 * (gap / self.reach).ln())
+        let next = (self.law.stiffness * factor)
+            .clamp(self.least_stiffness, GROWTH * self.least_stiffness);
+        std::mem::replace(&mut self.law.stiffness, next) != next
     }
 }
 

@@ -15,59 +15,60 @@ energy! {
         Matrix::<3, N>::from_columns(x) * weights + offsets
     }
 
-    /// `pair` holds a `Measure`, the thickness, the mollifier's threshold and how often it counts.
-    fn pair_barrier(distance: Scalar, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        stiffness * pair[3] * barrier(distance - pair[1], reach)
+    /// `pair` holds a `Measure`, the thickness, the mollifier's threshold, the stiffness and the reach.
+    fn pair_barrier(distance: Scalar, pair: Vector<5>, core: Scalar) -> Scalar {
+        let (gap, reach) = (distance - pair[1], pair[4]);
+        pair[3] * (1.0 + core * (reach / gap).powi(2)) * barrier(gap, reach)
     }
 
     fn from_point_or_line(r: Vec3, u: Vec3, measure: Scalar) -> Scalar {
         if measure < 0.5 { point_point_distance(r) } else { point_edge_distance(r, u) }
     }
 
-    fn any_barrier(vectors: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+    fn any_barrier(vectors: Mat3, pair: Vector<5>, core: Scalar) -> Scalar {
         let (r, u, v) = (vectors.column(0), vectors.column(1), vectors.column(2));
         let distance = if pair[0] < 1.5 {
             from_point_or_line(r, u, pair[0])
         } else {
             plane_distance(r, if pair[0] < 2.5 { u.cross(v) } else { u }).abs()
         };
-        mollifier(u, v, pair[2]) * pair_barrier(distance, pair, reach, stiffness)
+        mollifier(u, v, pair[2]) * pair_barrier(distance, pair, core)
     }
 
-    /// `pair` holds two tangents and μ fₙ.
-    fn pair_friction(slip: Matrix<3, 1>, pair: Vector<7>, threshold: Scalar) -> Scalar {
+    /// `pair` holds two tangents, μ fₙ and the slip below which it is stuck.
+    fn pair_friction(slip: Matrix<3, 1>, pair: Vector<8>) -> Scalar {
         let (s, t) = (Vec3::new(pair[0], pair[1], pair[2]), Vec3::new(pair[3], pair[4], pair[5]));
-        friction(Vec2::new(s.dot(slip), t.dot(slip)), pair[6], threshold)
+        friction(Vec2::new(s.dot(slip), t.dot(slip)), pair[6], pair[7])
     }
 
-    fn edge_barrier(#[dof] x: [Vec3; 3], weights: Matrix<3, 2>, offsets: Matrix<3, 2>, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+    fn edge_barrier(#[dof] x: [Vec3; 3], weights: Matrix<3, 2>, offsets: Matrix<3, 2>, pair: Vector<5>, core: Scalar) -> Scalar {
         let v = vectors(x, weights, offsets);
-        pair_barrier(from_point_or_line(v.column(0), v.column(1), pair[0]), pair, reach, stiffness)
+        pair_barrier(from_point_or_line(v.column(0), v.column(1), pair[0]), pair, core)
     }
 
-    fn face_barrier(#[dof] x: [Vec3; 4], weights: Matrix<4, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
+    fn face_barrier(#[dof] x: [Vec3; 4], weights: Matrix<4, 3>, offsets: Mat3, pair: Vector<5>, core: Scalar) -> Scalar {
         let v = vectors(x, weights, offsets);
-        pair_barrier(point_triangle_distance(v.column(0), v.column(1), v.column(2)), pair, reach, stiffness)
+        pair_barrier(point_triangle_distance(v.column(0), v.column(1), v.column(2)), pair, core)
     }
 
-    fn mixed_barrier(#[dof] x: [Vec3; 6], weights: Matrix<6, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        any_barrier(vectors(x, weights, offsets), pair, reach, stiffness)
+    fn mixed_barrier(#[dof] x: [Vec3; 6], weights: Matrix<6, 3>, offsets: Mat3, pair: Vector<5>, core: Scalar) -> Scalar {
+        any_barrier(vectors(x, weights, offsets), pair, core)
     }
 
-    fn body_barrier(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, pair: Vector<4>, reach: Scalar, stiffness: Scalar) -> Scalar {
-        any_barrier(vectors(x, weights, offsets), pair, reach, stiffness)
+    fn body_barrier(#[dof] x: [Vec3; 8], weights: Matrix<8, 3>, offsets: Mat3, pair: Vector<5>, core: Scalar) -> Scalar {
+        any_barrier(vectors(x, weights, offsets), pair, core)
     }
 
-    fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
-        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair)
     }
 
-    fn mixed_friction(#[dof] x: [Vec3; 6], weights: Vector<6>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
-        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    fn mixed_friction(#[dof] x: [Vec3; 6], weights: Vector<6>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair)
     }
 
-    fn body_friction(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, pair: Vector<7>, threshold: Scalar) -> Scalar {
-        pair_friction(vectors(x, weights, offsets), pair, threshold)
+    fn body_friction(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+        pair_friction(vectors(x, weights, offsets), pair)
     }
 }
 
@@ -83,7 +84,7 @@ impl Contacts {
         split: fn(&mut S) -> (&mut Contacts, &[P]),
     ) -> ContactHooks<S, P> {
         macro_rules! add {
-            ($energy:ident, $list:ident.$width:ident, $($name:ident: $field:ident),*) => {
+            ($energy:ident, $list:ident.$width:ident $(, $core:ident)?) => {
                 problem.add($energy::Energy, move |state| {
                     let contacts = get(state);
                     let Stencils { nodes, weights, offsets, data } = &contacts.$list.$width;
@@ -92,19 +93,19 @@ impl Contacts {
                         weights: each(weights),
                         offsets: each(offsets),
                         pair: each(data),
-                        $($name: all(contacts.$field)),*
+                        $($core: all(contacts.law.core()))?
                     }
                 })
             };
         }
-        add!(edge_barrier, barriers.edges, reach: reach, stiffness: stiffness);
-        add!(face_barrier, barriers.faces, reach: reach, stiffness: stiffness);
-        add!(mixed_barrier, barriers.medium, reach: reach, stiffness: stiffness);
-        add!(body_barrier, barriers.wide, reach: reach, stiffness: stiffness);
+        add!(edge_barrier, barriers.edges, core);
+        add!(face_barrier, barriers.faces, core);
+        add!(mixed_barrier, barriers.medium, core);
+        add!(body_barrier, barriers.wide, core);
         let frictions = [
-            add!(contact_friction, frictions.narrow, threshold: stick_slip),
-            add!(mixed_friction, frictions.medium, threshold: stick_slip),
-            add!(body_friction, frictions.wide, threshold: stick_slip),
+            add!(contact_friction, frictions.narrow),
+            add!(mixed_friction, frictions.medium),
+            add!(body_friction, frictions.wide),
         ];
         leave_unprojected(problem, frictions);
         ContactHooks { dofs, split }

@@ -56,12 +56,13 @@ pub enum Error {
     Solver(#[from] crate::Error),
 }
 
-impl Error {
-    /// The form in which the time stepper tells a failed solve from any other error.
-    pub(crate) fn into_solver(self) -> crate::Error {
-        match self {
-            Self::Solver(error) => error,
-            other => crate::Error::Invalid(other.to_string()),
+/// Lets `?` pass a contact's error out of the closure of a [`Stepper`](crate::Stepper), which can
+/// then still tell a failed solve from any other error.
+impl From<Error> for crate::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Solver(error) => error,
+            other => Self::Invalid(other.to_string()),
         }
     }
 }

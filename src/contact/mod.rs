@@ -10,11 +10,15 @@ mod contacts;
 mod detection;
 pub(crate) mod energies;
 pub(crate) mod error;
+mod fields;
 mod frictions;
+pub(crate) mod law;
 mod proximity;
+pub(crate) mod stamp;
 pub(crate) mod stencil;
+mod touch;
 
-pub use crate::world::{Body, Cloth, Hinge, Lock, Motor, Settings, Solid, World};
+pub use crate::world::{Body, Cloth, Hinge, Lock, Motor, Setting, Settings, Solid, World};
 pub use anchor::Frame;
 pub use collider::{Collider, ColliderId};
 pub use contacts::{Contact, Contacts, SearchCounts};

@@ -2,66 +2,20 @@
 
 use super::Vec3;
 use super::anchor::Anchor;
-use super::collider::{Collider, ColliderId, Field, Form};
-use super::detection::{BroadPhase, Closest, Geometry, KEPT, Pairing};
+use super::collider::{Collider, ColliderId, Form};
+use super::detection::{BroadPhase, Feature, Geometry, KEPT, Pairing};
 use super::error::{Error, Primitive, require};
+use super::fields::{Field, Fields};
+use super::stamp::Stamp;
+use super::touch::{Pair, Side, Touch};
 use rayon::prelude::*;
 
 /// Candidates or vertices in one task.
 const GRAIN: usize = 512;
 /// Gaps below this share of the largest coordinate are rounding.
 const ROUNDING: f64 = 1e-14;
-/// The mollifier's threshold, as a share of ‖u‖² ‖v‖² at rest.
-const MOLLIFIED: f64 = 1e-3;
 /// Coordinates beyond this have no place in the broad phase's single precision.
 const FARTHEST: f64 = 1e30;
-
-/// Two things within reach of each other.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Touch {
-    pub pair: Pair,
-    pub closest: Closest,
-    pub thickness: f64,
-    /// The mollifier's threshold and its value. They are 0 and 1 but for nearly parallel edges.
-    pub threshold: f64,
-    pub fade: f64,
-}
-
-impl Touch {
-    fn new(pair: Pair, closest: Closest, thickness: f64) -> Self {
-        Self {
-            pair,
-            closest,
-            thickness,
-            threshold: 0.0,
-            fade: 1.0,
-        }
-    }
-
-    /// Fades two edges if they are nearly parallel.
-    fn mollify(&mut self, [a, b, c, d]: [Vec3; 4], rest: [Vec3; 4]) {
-        let lengths = (rest[1] - rest[0]).norm_squared() * (rest[3] - rest[2]).norm_squared();
-        let (threshold, area) = (MOLLIFIED * lengths, (b - a).cross(&(d - c)).norm_squared());
-        if area < threshold {
-            let share = area / threshold;
-            (self.threshold, self.fade) = (threshold, share * (2.0 - share));
-        }
-    }
-
-    pub fn is_mollified(&self) -> bool {
-        self.threshold > 0.0
-    }
-
-    pub fn gap(&self) -> f64 {
-        self.closest.distance - self.thickness
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Pair {
-    Primitives(Pairing, [u32; 4]),
-    Field { field: usize, vertex: u32 },
-}
 
 /// The colliders, and the search structures that follow them.
 #[derive(Clone, Debug, Default)]
@@ -70,9 +24,7 @@ pub(crate) struct Proximity {
     colliders: Vec<(f64, Option<Option<u32>>)>,
     /// The collider of each part of the geometry.
     surfaces: Vec<ColliderId>,
-    pub fields: Vec<Field>,
-    /// The fields and parts that pass through each other.
-    ignored: std::collections::BTreeSet<[usize; 2]>,
+    pub fields: Fields,
     geometry: Geometry,
     pub anchors: Vec<Anchor>,
     /// Each vertex's number in its collider's own triangles.
@@ -89,9 +41,9 @@ pub(crate) struct Proximity {
 }
 
 impl Proximity {
-    pub fn add(&mut self, collider: Collider) -> Result<ColliderId, Error> {
+    pub fn add(&mut self, collider: Collider, owner: Stamp) -> Result<ColliderId, Error> {
         collider.validate()?;
-        let id = ColliderId(self.colliders.len());
+        let id = ColliderId(self.colliders.len(), owner);
         let frame = collider.frame.unwrap_or_else(super::Frame::fixed);
         let radius = 0.5 * collider.thickness;
         match collider.form {
@@ -103,7 +55,7 @@ impl Proximity {
             } => {
                 let (origin, axis) = (frame.point(origin), frame.direction(axis));
                 self.extent = self.extent.max(origin.extent());
-                self.fields.push(Field {
+                self.fields.list.push(Field {
                     collider: id,
                     shape,
                     frame,
@@ -150,7 +102,7 @@ impl Proximity {
         self.colliders.push((collider.friction, carrier));
         for other in 0..id.0 {
             if carrier.is_some() && self.colliders[other].1 == carrier {
-                self.ignore(ColliderId(other), id);
+                self.ignore(ColliderId(other, owner), id);
             }
         }
         Ok(id)
@@ -162,17 +114,19 @@ impl Proximity {
             self.geometry.ignored.insert([p.min(q), p.max(q)]);
             self.broad.forget();
         }
-        for (field, surface) in [(a, b), (b, a)] {
-            let field = self.fields.iter().position(|f| f.collider == field);
-            self.ignored
-                .extend(field.zip(part(surface)).map(<[usize; 2]>::from));
-        }
+        self.fields.ignore([a, b], [a, b].map(part));
+    }
+
+    /// How many colliders there are.
+    pub fn len(&self) -> usize {
+        self.colliders.len()
     }
 
     /// Puts the vertices where the nodes say.
     fn place(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.check_nodes(nodes)?;
         locate(&self.anchors, nodes, &mut self.points);
+        self.fields.pair_spheres(nodes);
         if self.rest.len() < self.points.len() {
             self.rest.extend(&self.points[self.rest.len()..]);
             self.broad.reset(&self.geometry, &self.rest);
@@ -196,15 +150,6 @@ impl Proximity {
             ))),
             None => Ok(()),
         }
-    }
-
-    /// Each field with each part that it can touch.
-    fn field_pairs(&self) -> impl Iterator<Item = (usize, &super::detection::Part)> {
-        (0..self.fields.len()).flat_map(move |field| {
-            (self.geometry.parts.iter().enumerate())
-                .filter(move |(part, _)| !self.ignored.contains(&[field, *part]))
-                .map(move |(_, part)| (field, part))
-        })
     }
 
     /// The pairs whose gap is below `reach`, in an order that no thread count changes.
@@ -242,28 +187,8 @@ impl Proximity {
         self.found
             .iter()
             .for_each(|found| touches.extend_from_slice(found));
-        for (index, part) in self.field_pairs() {
-            let field = &self.fields[index];
-            let (origin, axis) = (field.origin.at(nodes), field.axis.at(nodes));
-            let thickness = field.radius + part.radius;
-            touches.par_extend(
-                part.vertices
-                    .clone()
-                    .into_par_iter()
-                    .with_min_len(8 * GRAIN)
-                    .filter_map(|v| {
-                        let (distance, normal) =
-                            field.shape.distance(&(self.points[v] - origin), &axis);
-                        let pair = Pair::Field {
-                            field: index,
-                            vertex: v as u32,
-                        };
-                        (distance - thickness < reach).then(|| {
-                            Touch::new(pair, Closest::to_field(distance, normal), thickness)
-                        })
-                    }),
-            );
-        }
+        let surfaces = (&self.geometry, &self.points[..], &self.rest[..]);
+        self.fields.touches(surfaces, nodes, reach, touches);
         Ok(())
     }
 
@@ -277,23 +202,8 @@ impl Proximity {
         self.check_nodes(end)?;
         self.place(start)?;
         locate(&self.anchors, end, &mut self.ends);
-        let mut fraction = 1.0_f64;
-        for (index, part) in self.field_pairs() {
-            let field = &self.fields[index];
-            let [origin, axis] = [field.origin, field.axis].map(|a| [a.at(start), a.at(end)]);
-            let each = part
-                .vertices
-                .clone()
-                .into_par_iter()
-                .with_min_len(2 * GRAIN)
-                .map(|v| {
-                    let offset = [self.points[v] - origin[0], self.ends[v] - origin[1]];
-                    field
-                        .shape
-                        .safe_fraction(offset, axis, field.radius + part.radius)
-                });
-            fraction = fraction.min(each.reduce(|| 1.0, f64::min));
-        }
+        let paths = [&self.points[..], &self.ends];
+        let mut fraction = (self.fields).safe_fraction(&self.geometry, paths, [start, end], reach);
         // The fields go first because they are cheap, and a shorter motion has fewer candidates.
         if fraction < 1.0 {
             for (end, start) in self.ends.iter_mut().zip(&self.points) {
@@ -335,30 +245,79 @@ impl Proximity {
         }
         let mut touches = Vec::new();
         self.touches(nodes, reach, &mut touches)?;
-        touches
-            .iter()
-            .find(|touch| touch.gap() <= tolerance)
-            .map_or(Ok(()), |touch| {
-                let [a, b] = self.primitives(&touch.pair);
-                Err(Error::Intersection(a, b))
-            })
+        let closed = touches.iter().find(|touch| touch.gap() <= tolerance);
+        if let Some([a, b]) = closed.map(|touch| self.primitives(touch)) {
+            return Err(Error::Intersection(a, b));
+        }
+        match self.fields.skewered(&self.geometry, &self.points, nodes) {
+            Some((corners, field)) => Err(Error::Intersection(
+                self.primitive(&corners),
+                Primitive::Field(field),
+            )),
+            None => Ok(()),
+        }
     }
 
-    pub fn primitives(&self, pair: &Pair) -> [Primitive; 2] {
-        match *pair {
-            Pair::Primitives(pairing, vertices) => {
-                let (first, second) = vertices.split_at(Pairing::split(pairing));
-                [self.primitive(first), self.primitive(second)]
+    pub fn primitives(&self, touch: &Touch) -> [Primitive; 2] {
+        let mut primitives = touch.pair.sides().map(|side| match side {
+            Side::Vertices(vertices) => self.primitive(vertices),
+            Side::Field(field) => Primitive::Field(self.fields.list[field].collider),
+        });
+        // A sphere sees a vertex only through its triangles.
+        if let (Pair::Face { corners, .. }, Feature::PointPoint(_, k)) =
+            (touch.pair, touch.closest.feature)
+        {
+            primitives[0] = self.primitive(&corners[k - 1..k]);
+        }
+        primitives
+    }
+
+    #[inline]
+    pub fn collider(&self, side: Side<'_>) -> ColliderId {
+        match side {
+            Side::Vertices(vertices) => {
+                self.surfaces[self.geometry.part_of[vertices[0] as usize] as usize]
             }
-            Pair::Field { field, vertex } => [
-                self.primitive(&[vertex]),
-                Primitive::Field(self.fields[field].collider),
-            ],
+            Side::Field(field) => self.fields.list[field].collider,
+        }
+    }
+
+    /// The node that stands for what moves one side of a pair, unless it is fixed.
+    #[inline]
+    pub fn node(&self, side: Side<'_>) -> Option<usize> {
+        match side {
+            Side::Vertices(vertices) => self.anchors[vertices[0] as usize].node(),
+            Side::Field(field) => self.fields.list[field].origin.node(),
+        }
+    }
+
+    /// The four points by which [`Touch::closest`] measures a pair, or else the point that it
+    /// measures against a field.
+    #[inline]
+    pub fn anchors(&self, pair: &Pair) -> Result<[Anchor; 4], (Anchor, &Field)> {
+        let at = |vertex: u32| self.anchors[vertex as usize];
+        let of = |field: u32| &self.fields.list[field as usize];
+        match *pair {
+            Pair::Primitives(_, vertices) => Ok(vertices.map(at)),
+            Pair::Face {
+                field,
+                corners: [a, b, c],
+            } => Ok([of(field).origin, at(a), at(b), at(c)]),
+            Pair::Edge {
+                field,
+                ends: [a, b],
+                span,
+            } => {
+                let [c, d] = span.map(|distance| of(field).origin.along(&of(field).axis, distance));
+                Ok([at(a), at(b), c, d])
+            }
+            Pair::Vertex { field, vertex } => Err((at(vertex), of(field))),
+            Pair::Ball { field, sphere } => Err((of(sphere).origin, of(field))),
         }
     }
 
     fn primitive(&self, vertices: &[u32]) -> Primitive {
-        let collider = self.surfaces[self.geometry.part_of[vertices[0] as usize] as usize];
+        let collider = self.collider(Side::Vertices(vertices));
         let label = |k: usize| self.labels[vertices[k] as usize];
         match vertices.len() {
             1 => Primitive::Vertex(collider, label(0)),
@@ -369,9 +328,9 @@ impl Proximity {
 
     /// Coulomb's coefficient of a pair.
     pub fn friction(&self, pair: &Pair) -> f64 {
-        let [a, b] = self
-            .primitives(pair)
-            .map(|p| self.colliders[p.collider().0].0);
+        let [a, b] = pair
+            .sides()
+            .map(|side| self.colliders[self.collider(side).0].0);
         (a * b).sqrt()
     }
 }

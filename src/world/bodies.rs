@@ -1,49 +1,58 @@
 //! Adding bodies to a world, driving them, and reading their state.
 
+use super::scales::Boost;
 use super::{Cloth, Solid, World};
 use crate::contact::anchor::Anchor;
 use crate::contact::error::{Error, require, require_positive};
+use crate::contact::stamp::Stamp;
 use crate::contact::{Collider, Frame, Mat3, Vec3};
 use crate::mesh::{CellKind, Mesh};
 use crate::nalgebra::Isometry3;
 use std::ops::Range;
 
+/// The share of a cloth's stiffness that a node shows to contact, which mostly acts across it.
+const ACROSS_CLOTH: f64 = 0.1;
+
 /// Names a body of one [`World`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Body(usize);
+pub struct Body(pub(super) usize, Stamp);
 
 impl Body {
     /// The rigid body that never moves, for joints.
-    pub const GROUND: Self = Self(usize::MAX);
+    pub const GROUND: Self = Self(usize::MAX, Stamp::NONE);
 }
 
 pub(super) struct Record {
     pub rest: Mesh,
     pub nodes: Range<usize>,
-    pub rigid: Option<Rigid>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Rigid {
-    pub frame: Frame,
-    /// The radius of gyration, which is the length of the axes.
+    pub mass: f64,
+    /// The radius of gyration, which is the length of a rigid body's axes.
     pub size: f64,
+    /// A rigid body's frame, and how much it has had to stiffen.
+    pub frame: Option<Frame>,
+    pub boost: Boost,
+    /// For each node of a soft body, about how stiffly its neighbours hold it.
+    pub elasticity: Vec<f64>,
 }
 
 impl Record {
     /// The nodes that are points in space, and so have weight: all but a rigid body's axes.
     pub fn weighty(&self) -> Range<usize> {
         let Range { start, end } = self.nodes;
-        start..if self.rigid.is_some() { start + 1 } else { end }
+        start..if self.frame.is_some() { start + 1 } else { end }
     }
 }
 
 /// Nodes that follow a rigid motion.
 pub(super) struct Drive {
+    pub body: usize,
+    pub boost: Boost,
     /// Each node, and whether it is a point rather than an axis.
     pub nodes: Vec<(usize, bool)>,
-    pub path: Box<dyn Fn(f64) -> Isometry3<f64> + Send + Sync>,
+    pub path: Path,
 }
+
+type Path = Box<dyn Fn(f64) -> Isometry3<f64> + Send + Sync>;
 
 impl World {
     /// Adds a soft body of linear tets.
@@ -54,8 +63,8 @@ impl World {
         measures(mesh, &[CellKind::Tet4])?;
         self.system
             .tets
-            .extend(self.masses.len(), mesh.cells()?, solid.lame()?);
-        Ok(self.push_soft(mesh, solid.density))
+            .extend(self.scene.masses.len(), mesh.cells()?, solid.lame()?);
+        Ok(self.push_soft(mesh, solid.density, |volume| solid.young * volume.cbrt()))
     }
 
     /// Adds a cloth of triangles.
@@ -64,8 +73,8 @@ impl World {
     /// If the mesh has other cells, a triangle has no area, or the material is out of range.
     pub fn add_cloth(&mut self, mesh: &Mesh, cloth: Cloth) -> Result<Body, Error> {
         measures(mesh, &[CellKind::Tri3])?;
-        (self.system.sheets).extend(self.masses.len(), mesh, &cloth)?;
-        Ok(self.push_soft(mesh, cloth.density))
+        (self.system.sheets).extend(self.scene.masses.len(), mesh, &cloth)?;
+        Ok(self.push_soft(mesh, cloth.density, |_| ACROSS_CLOTH * cloth.stretching))
     }
 
     /// Adds a rigid body whose mass is spread evenly over the mesh's linear tets or triangles.
@@ -78,59 +87,64 @@ impl World {
         // Along principal axes the mass matrix is diagonal, so the four nodes are plain particles.
         let (size, principal) = (spread.trace().sqrt(), spread.symmetric_eigen());
         let [a, b, c] = [0, 1, 2].map(|k| size * principal.eigenvectors.column(k));
-        let (first, rest) = (self.masses.len() as u32, [center, a, b, c]);
-        let frame = Frame::body(first, rest)
+        let (first, rest) = (self.scene.masses.len() as u32, [center, a, b, c]);
+        let mut frame = Frame::body(first, rest)
             .ok_or_else(|| Error::Invalid("the body is too small".into()))?;
+        frame.owner = self.stamp;
         let shares = principal
             .eigenvalues
             .map(|moment| moment.max(0.0) / (size * size));
-        self.system
-            .axes
-            .extend(first as usize, &[[1, 2, 3]], mass * self.settings.rigidity);
+        self.system.axes.extend(first as usize, &[[1, 2, 3]], 0.0);
         let masses = [1.0, shares.x, shares.y, shares.z].map(|share| share * mass);
-        Ok(self.push(
-            mesh,
-            rest.to_vec(),
-            masses.to_vec(),
-            Some(Rigid { frame, size }),
-        ))
+        Ok(self.push(mesh, &rest, &masses, size, Some(frame), Vec::new()))
     }
 
-    fn push_soft(&mut self, mesh: &Mesh, density: f64) -> Body {
-        let nodes = mesh.points().iter().map(|&p| p.into()).collect();
-        let masses = mesh
-            .point_measures()
-            .iter()
-            .map(|measure| density * measure)
-            .collect();
-        self.push(mesh, nodes, masses, None)
+    /// `elasticity` gives a node's stiffness from its share of the volume or the area.
+    fn push_soft(&mut self, mesh: &Mesh, density: f64, elasticity: impl Fn(f64) -> f64) -> Body {
+        let nodes = Vec::from_iter(mesh.points().iter().map(|&p| Vec3::from(p)));
+        let measures = mesh.point_measures();
+        let masses = Vec::from_iter(measures.iter().map(|measure| density * measure));
+        let size = moments(mesh, &mesh.cell_measures()).1.trace().sqrt();
+        let elasticity = measures.into_iter().map(elasticity).collect();
+        self.push(mesh, &nodes, &masses, size, None, elasticity)
     }
 
     fn push(
         &mut self,
         mesh: &Mesh,
-        nodes: Vec<Vec3>,
-        masses: Vec<f64>,
-        rigid: Option<Rigid>,
+        nodes: &[Vec3],
+        masses: &[f64],
+        size: f64,
+        frame: Option<Frame>,
+        elasticity: Vec<f64>,
     ) -> Body {
-        let range = self.masses.len()..self.masses.len() + nodes.len();
-        self.masses.extend(masses);
-        self.motion.extend(&nodes);
-        self.system.rest.extend(nodes);
-        self.bodies.push(Record {
+        let (scene, weighty) = (
+            &mut self.scene,
+            if frame.is_some() { 1 } else { nodes.len() },
+        );
+        let index = scene.bodies.len();
+        scene.bodies.push(Record {
             rest: mesh.clone(),
-            nodes: range,
-            rigid,
+            nodes: scene.masses.len()..scene.masses.len() + nodes.len(),
+            mass: masses[..weighty].iter().sum(),
+            size,
+            frame,
+            boost: Boost::default(),
+            elasticity,
         });
+        scene.masses.extend(masses);
+        scene.body_of.resize(scene.masses.len(), index);
+        self.motion.push(nodes);
+        self.system.rest.extend(nodes);
         self.unchecked = true;
-        Body(self.bodies.len() - 1)
+        Body(index, self.stamp)
     }
 
     /// Makes a body a kinematic obstacle: `path(t)` takes it from its place at rest to its place
-    /// at the time t. It is pulled there with the joint stiffness, and so never forced through anything.
+    /// at the time t. It is pulled there like a joint, and lags only where an obstacle blocks it.
     ///
     /// # Errors
-    /// If the body is the ground or unknown. A handle from another world is not always detected.
+    /// If the body is the ground, or of another world.
     pub fn drive(
         &mut self,
         body: Body,
@@ -142,10 +156,7 @@ impl World {
             .clone()
             .map(|node| (node, record.weighty().contains(&node)))
             .collect();
-        self.drives.push(Drive {
-            nodes,
-            path: Box::new(path),
-        });
+        self.push_drive(body, nodes, Box::new(path));
         Ok(())
     }
 
@@ -165,11 +176,19 @@ impl World {
             .into_iter()
             .map(|node| (node, true))
             .collect();
-        self.drives.push(Drive {
-            nodes,
-            path: Box::new(path),
-        });
+        self.push_drive(body, nodes, Box::new(path));
         Ok(())
+    }
+
+    fn push_drive(&mut self, body: Body, nodes: Vec<(usize, bool)>, path: Path) {
+        let (body, boost) = (body.0, Boost::default());
+        self.scene.drives.push(Drive {
+            body,
+            boost,
+            nodes,
+            path,
+        });
+        self.unchecked = true;
     }
 
     /// Gives the whole body one velocity.
@@ -186,7 +205,7 @@ impl World {
             } else {
                 Vec3::zeros()
             };
-            self.motion.set_velocity(node, own);
+            self.motion.set_velocity(body.0, node, own);
         }
         Ok(())
     }
@@ -199,14 +218,17 @@ impl World {
     pub fn surface(&self, body: Body) -> Result<Collider, Error> {
         let record = self.record(body)?;
         let mut triangles = record.rest.triangles();
-        if let Some(rigid) = record.rigid {
-            return Ok(Collider::mesh(record.rest.points(), &triangles).on(rigid.frame));
+        if let Some(frame) = record.frame {
+            return Ok(Collider::mesh(record.rest.points(), &triangles).on(frame));
         }
         triangles
             .as_flattened_mut()
             .iter_mut()
             .for_each(|i| *i += record.nodes.start as u32);
-        Ok(Collider::deformable(&triangles))
+        Ok(Collider {
+            owner: self.stamp,
+            ..Collider::deformable(&triangles)
+        })
     }
 
     /// The frame of a rigid body, or of the ground, to put colliders [`on`](Collider::on).
@@ -214,9 +236,11 @@ impl World {
     /// # Errors
     /// If the body is soft.
     pub fn frame(&self, body: Body) -> Result<Frame, Error> {
-        Ok(self
-            .rigid(body)?
-            .map_or_else(Frame::fixed, |rigid| rigid.frame))
+        if body == Body::GROUND {
+            return Ok(Frame::fixed());
+        }
+        let cause = "a rigid body is needed here, but this one is soft";
+        (self.record(body)?.frame).ok_or_else(|| Error::Invalid(cause.into()))
     }
 
     /// Where the point of a rigid body that was at `rest` is now.
@@ -232,7 +256,8 @@ impl World {
 
     /// The bodies, in the order in which they were added.
     pub fn bodies(&self) -> impl ExactSizeIterator<Item = Body> + use<> {
-        (0..self.bodies.len()).map(Body)
+        let stamp = self.stamp;
+        (0..self.scene.bodies.len()).map(move |index| Body(index, stamp))
     }
 
     /// The body's mesh, where it is now.
@@ -247,9 +272,9 @@ impl World {
             .iter_mut()
             .zip(record.nodes.start as u32..)
         {
-            let anchor = record.rigid.map_or(Anchor::Node(node), |rigid| {
-                rigid.frame.point((*point).into())
-            });
+            let anchor = record
+                .frame
+                .map_or(Anchor::Node(node), |frame| frame.point((*point).into()));
             *point = anchor.at(&self.motion.positions).into();
         }
         Ok(mesh)
@@ -260,7 +285,7 @@ impl World {
     /// # Errors
     /// If the body is unknown.
     pub fn mass(&self, body: Body) -> Result<f64, Error> {
-        Ok(self.masses[self.record(body)?.weighty()].iter().sum())
+        Ok(self.record(body)?.mass)
     }
 
     /// The velocity of the body's centre of mass.
@@ -271,7 +296,7 @@ impl World {
         let momenta = self
             .record(body)?
             .weighty()
-            .map(|i| self.motion.velocities[i] * self.masses[i]);
+            .map(|i| self.motion.velocity(i) * self.scene.masses[i]);
         Ok(momenta.sum::<Vec3>() / self.mass(body)?)
     }
 
@@ -281,22 +306,9 @@ impl World {
         } else {
             "the body is not of this world"
         };
-        self.bodies
-            .get(body.0)
+        (self.scene.bodies.get(body.0))
+            .filter(|_| self.stamp.accepts(body.1))
             .ok_or_else(|| Error::Invalid(cause.into()))
-    }
-
-    /// It is `None` for the ground.
-    pub(super) fn rigid(&self, body: Body) -> Result<Option<Rigid>, Error> {
-        if body == Body::GROUND {
-            return Ok(None);
-        }
-        let rigid = self.record(body)?.rigid;
-        require(
-            rigid.is_some(),
-            "a rigid body is needed here, but this one is soft",
-        )?;
-        Ok(rigid)
     }
 
     /// The nodes of a soft body that `select` picks by their places at rest.
@@ -307,7 +319,7 @@ impl World {
     ) -> Result<Vec<usize>, Error> {
         let record = self.record(body)?;
         require(
-            record.rigid.is_none(),
+            record.frame.is_none(),
             "a soft body is needed here, but this one is rigid",
         )?;
         let picked: Vec<_> = record

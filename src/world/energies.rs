@@ -3,8 +3,8 @@
 use super::sheets::Sheets;
 use crate::contact::energies::leave_unprojected;
 use crate::contact::stencil::Stencils;
-use crate::contact::{ContactHooks, Contacts, Vec3};
-use crate::{Problem, at, each, energy};
+use crate::contact::{Contacts, Vec3};
+use crate::{Dofs, Problem, at, each, energy};
 
 energy! {
     use crate::contact::energies::vectors;
@@ -13,9 +13,10 @@ energy! {
     use crate::models::materials::neo_hookean;
     use crate::models::rigid::{ball_joint, damped_spring, hinge_angle, rigidity, servo, slider_joint};
 
-    /// `weight` is the mass over the squared step, or the stiffness of a drive.
-    fn inertia(#[dof] x: Vec3, target: Vec3, weight: Scalar) -> Scalar {
-        ball_joint(x, target, weight)
+    /// `weight` is the mass over the squared step, or the stiffness of a drive. The target is
+    /// `start + flight`, in two parts so that rounding takes nothing from a short flight.
+    fn inertia(#[dof] x: Vec3, start: Vec3, flight: Vec3, weight: Scalar) -> Scalar {
+        ball_joint(x - start, flight, weight)
     }
 
     fn solid(#[dof] x: [Vec3; 4], rest: [Vec3; 4], moduli: Vec2) -> Scalar {
@@ -62,7 +63,7 @@ energy! {
 #[derive(Default)]
 pub(super) struct Cells<const N: usize, Moduli> {
     nodes: Vec<[u32; N]>,
-    moduli: Vec<Moduli>,
+    pub moduli: Vec<Moduli>,
 }
 
 impl<const N: usize, Moduli: Copy> Cells<N, Moduli> {
@@ -87,7 +88,8 @@ pub(super) struct Links {
 pub(super) struct System {
     pub nodes: Vec<Vec3>,
     pub rest: Vec<Vec3>,
-    pub targets: Vec<Vec3>,
+    pub starts: Vec<Vec3>,
+    pub flights: Vec<Vec3>,
     pub inertias: Vec<f64>,
     pub tets: Cells<4, [f64; 2]>,
     pub sheets: Sheets,
@@ -101,7 +103,8 @@ impl System {
         Self {
             nodes: Vec::new(),
             rest: Vec::new(),
-            targets: Vec::new(),
+            starts: Vec::new(),
+            flights: Vec::new(),
             inertias: Vec::new(),
             tets: Cells::default(),
             sheets: Sheets::default(),
@@ -112,12 +115,13 @@ impl System {
     }
 }
 
-pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
+pub(super) fn problem() -> (Problem<System>, Dofs<3>) {
     let mut problem = Problem::<System>::new();
     let x = problem.add_dofs(|s| &s.nodes, |s| &mut s.nodes);
     let inertia = problem.add(inertia::Energy, move |s| inertia::Inputs {
         x: x.each(),
-        target: each(&s.targets),
+        start: each(&s.starts),
+        flight: each(&s.flights),
         weight: each(&s.inertias),
     });
     macro_rules! cells {
@@ -155,11 +159,11 @@ pub(super) fn problem() -> (Problem<System>, ContactHooks<System, Vec3>) {
     links!(spring, springs);
     links!(motor, motors);
     leave_unprojected(&mut problem, [inertia, bending, joint]);
-    let hooks = Contacts::register(
+    Contacts::register(
         &mut problem,
         x,
         |s| &s.contacts,
         |s| (&mut s.contacts, &s.nodes),
     );
-    (problem, hooks)
+    (problem, x)
 }

@@ -1,39 +1,68 @@
 //! A ready-made simulation of solids, cloth and rigid bodies, with joints and contact.
 
+mod balance;
 mod bodies;
 mod energies;
+mod islands;
 mod joints;
+mod links;
+mod motion;
+mod penalties;
+mod scales;
 mod settings;
 mod sheets;
 mod step;
 
 pub use bodies::Body;
-pub use joints::{Hinge, Lock, Motor};
-pub use settings::{Cloth, Settings, Solid};
+pub use joints::{Hinge, Lock};
+pub use links::Motor;
+pub use settings::{Cloth, Setting, Settings, Solid};
 
-use crate::contact::{Collider, ColliderId, ContactHooks, Contacts, Error, Vec3};
-use crate::{Problem, Stepper};
+use crate::contact::error::require;
+use crate::contact::stamp::Stamp;
+use crate::contact::{Collider, ColliderId, Contacts, Error};
+use crate::{Dofs, Problem, Stepper};
 use bodies::{Drive, Record};
 use energies::System;
-use joints::Joints;
-use step::Motion;
+use islands::Islands;
+use links::Joints;
+use motion::Motion;
+
+/// What the user has described.
+struct Scene {
+    settings: Settings,
+    bodies: Vec<Record>,
+    /// The mass and the body of each node.
+    masses: Vec<f64>,
+    body_of: Vec<usize>,
+    drives: Vec<Drive>,
+    joints: Joints,
+}
+
+impl Scene {
+    /// The bodies that joints and springs tie together.
+    fn jointed(&self) -> Islands {
+        let mut islands = Islands::new(self.bodies.len());
+        self.joints
+            .couples()
+            .for_each(|couple| islands.join(couple));
+        islands
+    }
+}
 
 /// Solids, cloth and rigid bodies that move under gravity, joints, contact and friction.
 ///
 /// Bodies start at rest, where their meshes are. Colliders and joints are given in those same
 /// coordinates, also when they are added later. No state that a step accepts intersects.
 pub struct World {
-    settings: Settings,
+    stamp: Stamp,
+    scene: Scene,
     problem: Problem<System>,
-    hooks: ContactHooks<System, Vec3>,
+    dofs: Dofs<3>,
     system: System,
     stepper: Stepper,
     motion: Motion,
-    masses: Vec<f64>,
-    bodies: Vec<Record>,
-    drives: Vec<Drive>,
-    joints: Joints,
-    /// Whether bodies or colliders have come since the last test for intersections.
+    /// Whether bodies, drives or colliders have come since the last test for intersections.
     unchecked: bool,
 }
 
@@ -44,18 +73,22 @@ impl World {
     /// If a setting is out of range.
     pub fn new(settings: Settings) -> Result<Self, Error> {
         settings.validate()?;
-        let (problem, hooks) = energies::problem();
+        let (problem, dofs) = energies::problem();
         Ok(Self {
+            stamp: Stamp::fresh(),
             problem,
-            hooks,
+            dofs,
             system: System::new(Contacts::new(settings.reach, 1.0)?),
             stepper: Stepper::new(settings.time_step),
-            settings,
             motion: Motion::default(),
-            masses: Vec::new(),
-            bodies: Vec::new(),
-            drives: Vec::new(),
-            joints: Joints::default(),
+            scene: Scene {
+                settings,
+                bodies: Vec::new(),
+                masses: Vec::new(),
+                body_of: Vec::new(),
+                drives: Vec::new(),
+                joints: Joints::default(),
+            },
             unchecked: true,
         })
     }
@@ -64,13 +97,19 @@ impl World {
     /// or a shape [`on`](Collider::on) a body's [`frame`](Self::frame).
     ///
     /// # Errors
-    /// As [`Contacts::add`].
+    /// As [`Contacts::add`], and if its surface or its frame is another world's.
     pub fn add_collider(&mut self, collider: Collider) -> Result<ColliderId, Error> {
+        let owner = collider.frame.map_or(collider.owner, |frame| frame.owner);
+        require(
+            self.stamp.accepts(owner),
+            "the collider's body is not of this world",
+        )?;
         self.unchecked = true;
         self.system.contacts.add(collider)
     }
 
-    /// Lets two colliders pass through each other.
+    /// Lets two colliders pass through each other. If either is of another world, it does nothing,
+    /// and the next [`step`](Self::step) returns an error.
     pub fn ignore(&mut self, a: ColliderId, b: ColliderId) {
         self.system.contacts.ignore(a, b);
     }
@@ -82,7 +121,7 @@ impl World {
 
     /// The number of DoFs: three for each point of a soft body, and twelve for each rigid body.
     pub fn dofs(&self) -> usize {
-        3 * self.masses.len()
+        3 * self.scene.masses.len()
     }
 
     /// The time that has passed, in seconds.
@@ -99,7 +138,7 @@ impl World {
 impl std::fmt::Debug for World {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         (f.debug_struct("World").field("time", &self.time()))
-            .field("bodies", &self.bodies.len())
+            .field("bodies", &self.scene.bodies.len())
             .field("dofs", &self.dofs())
             .finish_non_exhaustive()
     }

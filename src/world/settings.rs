@@ -3,29 +3,55 @@
 use crate::Newton;
 use crate::contact::error::{Error, require, require_positive};
 
+const STICK_SPEED: f64 = 0.01;
+const VELOCITY_TOLERANCE: f64 = 0.01;
+const JOINT_STIFFNESS: f64 = 1e7;
+const RIGIDITY: f64 = 1e6;
+
+/// A field of [`Settings`] that follows the scene until it is changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Settings::stick_speed`].
+    StickSpeed,
+    /// [`Settings::velocity_tolerance`].
+    VelocityTolerance,
+    /// [`Settings::joint_stiffness`].
+    JointStiffness,
+    /// [`Settings::rigidity`].
+    Rigidity,
+}
+
 /// How a [`World`](super::World) is simulated. Change the fields of [`Settings::new`].
+///
+/// Four fields are automatic: while one keeps the value that it starts with, the world works out
+/// its own for each body or pair, from the time step, the sizes and the masses. A changed field is
+/// used as given, everywhere. [`force`](Self::force) does that for any value, the starting one too.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// The time that one step advances by.
     pub time_step: f64,
-    /// The gap below which the barrier acts. Keep it, plus the thickness, below the least
-    /// height of the triangles of any surface that touches itself.
+    /// The gap below which the barrier acts, and so about the gap at which things come to rest.
+    /// Keep it small beside the bodies and their triangles.
     pub reach: f64,
     /// By default 9.81 m/s² along −z.
     pub gravity: [f64; 3],
     /// Whether to integrate by BDF2, which keeps far more energy than the default, backward Euler.
     pub second_order: bool,
-    /// The speed below which a contact counts as stuck. The default is 0.01 m/s.
+    /// The speed below which a contact counts as stuck. It is automatic, and starts at 0.01 m/s.
     pub stick_speed: f64,
-    /// A step ends once Newton's method would change no velocity by this much. The default is 0.01 m/s.
+    /// The most that a step's solve may leave wrong in any body's velocities, as a root mean square
+    /// over its mass. It is automatic, and starts at 0.01 m/s. However large it is, the error stays
+    /// below that which the time step itself makes.
     pub velocity_tolerance: f64,
-    /// The stiffness of joints, attachments and drives. The default is 10⁷ N/m.
+    /// The stiffness of joints, attachments and drives. It is automatic, and starts at 10⁷ N/m.
     pub joint_stiffness: f64,
-    /// The modulus of rigid bodies over their density. The default is 10⁶ m²/s².
+    /// The modulus of rigid bodies over their density. It is automatic, and starts at 10⁶ m²/s².
     pub rigidity: f64,
-    /// The solver. Its tolerances on the gradient and the step follow from [`velocity_tolerance`](Self::velocity_tolerance).
+    /// The solver. Its tolerances on the gradient and the step are not used.
     pub newton: Newton,
+    forced: [bool; 4],
 }
 
 impl Settings {
@@ -36,12 +62,40 @@ impl Settings {
             reach,
             gravity: [0.0, 0.0, -9.81],
             second_order: false,
-            stick_speed: 0.01,
-            velocity_tolerance: 0.01,
-            joint_stiffness: 1e7,
-            rigidity: 1e6,
+            stick_speed: STICK_SPEED,
+            velocity_tolerance: VELOCITY_TOLERANCE,
+            joint_stiffness: JOINT_STIFFNESS,
+            rigidity: RIGIDITY,
             newton: Newton::new().linear_tolerance(1e-3),
+            forced: [false; 4],
         }
+    }
+
+    /// Sets an automatic field, and has it used as given even if that is the value it starts with.
+    pub fn force(&mut self, setting: Setting, value: f64) {
+        self.forced[setting as usize] = true;
+        *match setting {
+            Setting::StickSpeed => &mut self.stick_speed,
+            Setting::VelocityTolerance => &mut self.velocity_tolerance,
+            Setting::JointStiffness => &mut self.joint_stiffness,
+            Setting::Rigidity => &mut self.rigidity,
+        } = value;
+    }
+
+    /// The value of a field, unless it is still automatic.
+    pub(super) fn given(&self, setting: Setting) -> Option<f64> {
+        let (value, start) = match setting {
+            Setting::StickSpeed => (self.stick_speed, STICK_SPEED),
+            Setting::VelocityTolerance => (self.velocity_tolerance, VELOCITY_TOLERANCE),
+            Setting::JointStiffness => (self.joint_stiffness, JOINT_STIFFNESS),
+            Setting::Rigidity => (self.rigidity, RIGIDITY),
+        };
+        (self.forced[setting as usize] || value != start).then_some(value)
+    }
+
+    /// The size of gravity.
+    pub(super) fn weight(&self) -> f64 {
+        crate::contact::Vec3::from(self.gravity).norm()
     }
 
     pub(super) fn validate(&self) -> Result<(), Error> {

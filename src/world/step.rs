@@ -1,54 +1,27 @@
-//! One time step of a world: the incremental potential and its solve.
+//! One time step of a world: the incremental potential, and the hooks that see its solve through.
+//!
+//! Three things are only known from the solution: the normal forces that limit friction, how stiff
+//! the joints must be, and whether a body is struck. Whenever the solve is about to end they are
+//! brought up to date, and it ends only if the momentum still balances after that.
 
-use super::World;
-use crate::Report;
+use super::balance::Iterate;
+use super::energies::System;
+use super::islands::Islands;
+use super::motion::{Formula, Motion};
+use super::penalties::Targets;
+use super::{Scene, World, scales};
 use crate::contact::Vec3;
 use crate::contact::error::{Error, require};
+use crate::{Control, Direction, Dofs, HookError, Hooks, Imbalance, Iteration, Report};
 
-/// All that a step changes, and a failed one restores.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Motion {
-    pub positions: Vec<Vec3>,
-    pub velocities: Vec<Vec3>,
-    /// The last step's length, and the positions and velocities before it.
-    history: Option<(f64, Vec<Vec3>, Vec<Vec3>)>,
-}
-
-impl Motion {
-    pub fn extend(&mut self, nodes: &[Vec3]) {
-        self.positions.extend(nodes);
-        self.velocities.resize(self.positions.len(), Vec3::zeros());
-        self.history = None;
-    }
-
-    pub fn set_velocity(&mut self, node: usize, velocity: Vec3) {
-        self.velocities[node] = velocity;
-        self.history = None;
-    }
-
-    /// The h, x̂ and v̂ with which a step reads as backward Euler: v = (x − x̂)/h and a = (v − v̂)/h.
-    fn origin(&self, step: f64, second_order: bool) -> (f64, Vec<Vec3>, Vec<Vec3>) {
-        match &self.history {
-            Some((last, positions, velocities)) if second_order => {
-                let ratio = step / last;
-                let lead = ratio * ratio / (1.0 + 2.0 * ratio);
-                let ahead = |now: &[Vec3], before: &[Vec3]| {
-                    now.iter()
-                        .zip(before)
-                        .map(|(a, b)| a + (a - b) * lead)
-                        .collect()
-                };
-                let step = step * (1.0 + ratio) / (1.0 + 2.0 * ratio);
-                (
-                    step,
-                    ahead(&self.positions, positions),
-                    ahead(&self.velocities, velocities),
-                )
-            }
-            _ => (step, self.positions.clone(), self.velocities.clone()),
-        }
-    }
-}
+/// A body is struck if the sum of its contact forces changes by this share within a step.
+const IMPACT: f64 = 0.5;
+/// After a full Newton step, friction is renewed once the imbalance is within so many tolerances.
+const NEARLY: f64 = 100.0;
+/// After so many renewals in one step, each replaces only half of the friction, lest it swing.
+const PLAIN_RENEWALS: usize = 8;
+/// The renewals after which the older friction is dropped, which bounds its elements.
+const BLENDED_RENEWALS: usize = 16;
 
 impl World {
     /// Advances by the time step, and returns the report of each solve: one, unless a solve failed
@@ -56,8 +29,10 @@ impl World {
     ///
     /// # Errors
     /// [`Error::Intersection`] if the start intersects. [`Error::Solver`] if even a thousandth of
-    /// the time step fails; the world is then in its last accepted state, at [`time`](Self::time).
+    /// the time step fails, or if joints contradict each other; the world is then in its last
+    /// accepted state, at [`time`](Self::time).
     pub fn step(&mut self) -> Result<Vec<Report>, Error> {
+        self.system.contacts.report_misuse()?;
         // One move into the pool, in place of one for each of the many short parallel phases.
         rayon::scope(|_| self.advance())
     }
@@ -68,18 +43,12 @@ impl World {
         }
         let (mut stepper, mut motion) = (self.stepper.clone(), std::mem::take(&mut self.motion));
         let (mut time, mut reports) = (stepper.time(), Vec::new());
-        let outcome = stepper.advance_to(
-            time + self.settings.time_step,
-            &mut motion,
-            |motion, step| {
-                reports.push(
-                    self.attempt(motion, time + step, step)
-                        .map_err(Error::into_solver)?,
-                );
-                time += step;
-                Ok(())
-            },
-        );
+        let end = time + self.scene.settings.time_step;
+        let outcome = stepper.advance_to(end, &mut motion, |motion, step| {
+            reports.push(self.attempt(motion, time + step, step)?);
+            time += step;
+            Ok(())
+        });
         (self.stepper, self.motion) = (stepper, motion);
         if outcome.is_err() {
             self.system.contacts.update(&self.motion.positions)?;
@@ -87,87 +56,359 @@ impl World {
         Ok(outcome.map(|()| reports)?)
     }
 
-    /// Tests the start, and scales the barrier to the inertia of a typical node.
+    /// Tests the start, and tells contact how each node gives way.
     fn prepare(&mut self) -> Result<(), Error> {
-        let mut masses: Vec<_> = self
-            .masses
+        let (scene, contacts) = (&self.scene, &mut self.system.contacts);
+        require(!scene.bodies.is_empty(), "the world has no body")?;
+        contacts.check(&self.motion.positions)?;
+        let gives = scene
+            .bodies
             .iter()
-            .copied()
-            .filter(|&mass| mass > 0.0)
-            .collect();
-        require(!masses.is_empty(), "the world has no body")?;
-        self.system.contacts.check(&self.motion.positions)?;
-        let middle = masses.len() / 2;
-        let median = *masses.select_nth_unstable_by(middle, f64::total_cmp).1;
-        self.system
-            .contacts
-            .set_least_stiffness(median / self.settings.time_step.powi(2))?;
+            .flat_map(|body| (scene.settings).gives(body, &scene.masses[body.nodes.clone()]));
+        let own = Vec::from_iter(gives);
+        contacts.law.gives.clone_from(&own);
+        for &(node, _) in scene.drives.iter().flat_map(|drive| &drive.nodes) {
+            contacts.law.gives[node] = scales::driven(own[node]);
+        }
+        let mut stiffnesses = Vec::from_iter(own.iter().map(|give| give.normal.recip()));
+        contacts.law.stiffness = *stiffnesses
+            .select_nth_unstable_by(own.len() / 2, f64::total_cmp)
+            .1;
         self.unchecked = false;
         Ok(())
     }
 
     /// Tries the step of length `step` that ends at the time `end`.
     fn attempt(&mut self, motion: &mut Motion, end: f64, step: f64) -> Result<Report, Error> {
-        let (settings, system) = (&self.settings, &mut self.system);
-        let (h, origin, velocities) = motion.origin(step, settings.second_order);
-        system.inertias = self.masses.iter().map(|mass| mass / (h * h)).collect();
-        system.targets = origin
-            .iter()
-            .zip(&velocities)
-            .map(|(x, v)| x + v * h)
-            .collect();
-        for node in self.bodies.iter().flat_map(|body| body.weighty()) {
-            system.targets[node] += Vec3::from(settings.gravity) * (h * h);
+        let (scene, system) = (&mut self.scene, &mut self.system);
+        system.nodes.clone_from(&motion.positions);
+        system.contacts.fit_reaches(&motion.positions)?;
+        let newton = scene.settings.newton.clone().default_tolerances();
+        let mut solve = Solve::new(scene, motion, system, self.dofs, [end, step])?;
+        let outcome = newton.minimize_with(&mut self.problem, system, &mut solve);
+        if outcome.is_err() {
+            solve.scene.forget_boosts();
         }
-        for drive in &self.drives {
+        let report = outcome?;
+        let Solve {
+            formulas,
+            struck,
+            remainders,
+            targets,
+            yields,
+            ..
+        } = solve;
+        if yields {
+            scene.forget_boosts();
+            return Err(Error::Invalid(
+                "the joints contradict each other, or an obstacle: no stiffness closes them".into(),
+            ));
+        }
+        scene.relax([&motion.positions, &system.nodes], step, &targets);
+        let bodies = scene.bodies.iter().map(|body| body.nodes.clone());
+        motion.advance(step, bodies.zip(formulas), &system.nodes, &remainders);
+        motion.struck = struck;
+        Ok(report)
+    }
+}
+
+/// The solve of one step.
+struct Solve<'a> {
+    scene: &'a mut Scene,
+    motion: &'a Motion,
+    dofs: Dofs<3>,
+    step: f64,
+    targets: Targets,
+    /// For each body: its formula, the sum of its contact forces at the start and at the last
+    /// review, and whether it is struck.
+    formulas: Vec<Formula>,
+    first_loads: Vec<f64>,
+    loads: Vec<f64>,
+    struck: Vec<bool>,
+    /// For each body, whether rounding explained its imbalance at the last judgement, and at the
+    /// start of the last Newton step. Rounding can hide a force, which only that step brings out.
+    at_rounding: Vec<[bool; 2]>,
+    /// Where slip counts from.
+    origins: Vec<Vec3>,
+    /// The last Newton step with the nodes that it was added to, and what rounding took from the sum.
+    last_step: Vec<[Vec3; 2]>,
+    remainders: Vec<Vec3>,
+    /// Whether the last step was taken in full.
+    full_step: bool,
+    renewals: usize,
+    /// If no step has been tried since the last review, the imbalance that ends the solve.
+    reviewed: Option<f64>,
+    /// Whether a joint was past its tolerance at the last review.
+    yields: bool,
+}
+
+impl<'a> Solve<'a> {
+    fn new(
+        scene: &'a mut Scene,
+        motion: &'a Motion,
+        system: &mut System,
+        dofs: Dofs<3>,
+        [end, step]: [f64; 2],
+    ) -> Result<Self, Error> {
+        let mut targets = Targets::new();
+        for drive in &scene.drives {
             let pose = (drive.path)(end);
             require(
                 pose.to_homogeneous().norm().is_finite(),
                 "a drive's path is not finite",
             )?;
-            for &(node, is_point) in &drive.nodes {
-                system.inertias[node] = settings.joint_stiffness;
-                system.targets[node] = pose.rotation * system.rest[node]
-                    + pose.translation.vector * f64::from(is_point);
+            let target = |&(node, is_point): &(usize, bool)| {
+                pose.rotation * system.rest[node] + pose.translation.vector * f64::from(is_point)
+            };
+            targets.push(drive.nodes.iter().map(target).collect());
+        }
+        let bodies = scene.bodies.len();
+        let formula = |body| {
+            let bdf2 = motion
+                .bdf2(body, step)
+                .filter(|_| scene.settings.second_order);
+            bdf2.unwrap_or(Formula::backward_euler(step))
+        };
+        let mut solve = Self {
+            formulas: (0..bodies).map(formula).collect(),
+            scene,
+            motion,
+            dofs,
+            step,
+            targets,
+            first_loads: Vec::new(),
+            loads: Vec::new(),
+            struck: vec![false; bodies],
+            at_rounding: vec![[false; 2]; bodies],
+            origins: Vec::new(),
+            last_step: Vec::new(),
+            remainders: (0..motion.positions.len())
+                .map(|node| motion.remainder(node))
+                .collect(),
+            full_step: false,
+            renewals: 0,
+            reviewed: None,
+            yields: false,
+        };
+        let mut islands = solve.weigh_contacts(system);
+        solve.first_loads.clone_from(&solve.loads);
+        solve.lower_order(&mut islands);
+        solve.lay_out(system);
+        solve.renew_friction(system, 1.0);
+        Ok(solve)
+    }
+
+    /// Sums the contact forces on each body, and returns the bodies that they and the joints link.
+    fn weigh_contacts(&mut self, system: &System) -> Islands {
+        let mut islands = self.scene.jointed();
+        self.loads = vec![0.0; self.scene.bodies.len()];
+        for (nodes, force) in system.contacts.loads() {
+            let bodies = nodes.map(|node| node.map(|node| self.scene.body_of[node]));
+            bodies
+                .iter()
+                .flatten()
+                .for_each(|&body| self.loads[body] += force);
+            islands.join(bodies);
+        }
+        islands
+    }
+
+    /// Gives backward Euler to all on an island where any has it or is struck: BDF2 would turn an
+    /// impact into a leap, and two formulas on one island would not keep its momentum. Returns
+    /// whether any formula changed.
+    fn lower_order(&mut self, islands: &mut Islands) -> bool {
+        let each = self.formulas.iter().zip(&self.struck);
+        let lowered = islands.gather(
+            each.map(|(formula, &struck)| struck || formula.is_first_order()),
+            |a, b| a | b,
+        );
+        let mut changed = false;
+        for (formula, _) in self
+            .formulas
+            .iter_mut()
+            .zip(lowered)
+            .filter(|(_, lowered)| *lowered)
+        {
+            changed |= !formula.is_first_order();
+            *formula = Formula::backward_euler(self.step);
+        }
+        changed
+    }
+
+    /// Sets the data of inertia, drives, rigid bodies and joints.
+    fn lay_out(&mut self, system: &mut System) {
+        let (scene, motion) = (&*self.scene, self.motion);
+        let (carried, gravity) = (scene.carried_masses(), Vec3::from(scene.settings.gravity));
+        system.starts.clone_from(&motion.positions);
+        system.flights.clear();
+        system.inertias.clear();
+        self.origins.clear();
+        for (body, &formula) in scene.bodies.iter().zip(&self.formulas) {
+            let square = formula.h * formula.h;
+            for node in body.nodes.clone() {
+                let fall = gravity * (square * f64::from(body.weighty().contains(&node)));
+                system.flights.push(motion.flight(node, formula) + fall);
+                system.inertias.push(scene.masses[node] / square);
+                self.origins
+                    .push(motion.positions[node] + motion.origin(node, formula));
             }
         }
-        self.joints.lay_out(
-            &motion.positions,
-            step,
-            settings.joint_stiffness,
-            &mut system.links,
+        for (drive, targets) in scene.drives.iter().zip(&self.targets) {
+            let stiffness = scene.drive_stiffness(drive, &carried);
+            for (&(node, _), &target) in drive.nodes.iter().zip(targets) {
+                (system.starts[node], system.flights[node]) = (target, Vec3::zeros());
+                system.inertias[node] = stiffness;
+            }
+        }
+        system.axes.moduli = scene.rigidities(&carried);
+        let states = [&motion.earlier_positions()[..], &motion.positions];
+        system.links = (scene.joints).lay_out(
+            &scene.settings,
+            (&carried, &self.formulas),
+            states,
+            self.step,
         );
+    }
+
+    fn renew_friction(&mut self, system: &mut System, share: f64) {
+        let (scene, states) = (&*self.scene, [&system.nodes[..], &self.origins]);
         system
             .contacts
-            .begin_step(&motion.positions, settings.stick_speed * step)?;
-        system.nodes.clone_from(&motion.positions);
+            .lag_friction(states, share, |node, give, force| {
+                (scene.settings).stick_slip(self.formulas[scene.body_of[node]].h, give, force)
+            });
+    }
 
-        // Inertia alone keeps the step within its tolerance once the forces are this small.
-        let tolerance = settings.velocity_tolerance * h;
-        let weighty = self.bodies.iter().flat_map(|body| body.weighty());
-        let inertias = weighty
-            .map(|node| system.inertias[node])
-            .filter(|&inertia| inertia > 0.0);
-        let force = 0.1 * tolerance * inertias.fold(f64::INFINITY, f64::min);
-        let newton = settings
-            .newton
-            .clone()
-            .tolerance(force)
-            .step_tolerance(tolerance);
-        let report = newton.minimize_with(&mut self.problem, system, &mut self.hooks)?;
+    /// Brings what depends on the solution up to date, and returns whether the energy changed.
+    fn review(&mut self, system: &mut System) -> bool {
+        let mut islands = self.weigh_contacts(system);
+        let loads = self.loads.iter().zip(&self.first_loads);
+        let struck = loads.map(|(now, before)| (now - before).abs() > IMPACT * now.max(*before));
+        self.struck = islands.gather(struck, |a, b| a | b);
+        let lowered = self.lower_order(&mut islands);
+        let resistance = islands.gather(self.scene.resistances(), f64::max);
+        let states = [&self.motion.positions[..], &system.nodes];
+        let review = self
+            .scene
+            .stiffen(states, self.step, &self.targets, &resistance);
+        self.yields = review.yields;
+        if lowered || review.stiffened {
+            self.lay_out(system);
+            self.at_rounding.fill([false; 2]);
+        }
+        let had_friction = !system.contacts.frictions.is_empty();
+        self.renewals += 1;
+        let blends = self.renewals > PLAIN_RENEWALS && self.renewals % BLENDED_RENEWALS != 0;
+        self.renew_friction(system, if blends { 0.5 } else { 1.0 });
+        lowered || review.stiffened || had_friction || !system.contacts.frictions.is_empty()
+    }
 
-        let velocities = system
-            .nodes
-            .iter()
-            .zip(&origin)
-            .map(|(x, from)| (x - from) / h)
-            .collect();
-        let positions = std::mem::replace(&mut motion.positions, system.nodes.clone());
-        motion.history = Some((
-            step,
-            positions,
-            std::mem::replace(&mut motion.velocities, velocities),
-        ));
-        Ok(report)
+    /// The largest imbalance of any body, over its tolerance.
+    fn excess(&mut self, system: &System, imbalance: Imbalance<'_>) -> f64 {
+        let iterate = Iterate {
+            scene: self.scene,
+            motion: self.motion,
+            system,
+            step: self.step,
+            gradient: imbalance.gradient(self.dofs),
+            rounding: imbalance.rounding(self.dofs),
+        };
+        let mut worst = 0.0_f64;
+        for (index, body) in self.scene.bodies.iter().enumerate() {
+            let excess = iterate.excess(index, body, self.formulas[index], self.loads[index]);
+            let [now, before] = &mut self.at_rounding[index];
+            *now = excess.unexplained <= 1.0;
+            worst = worst.max(match (*now, *before) {
+                (true, true) => excess.unexplained,
+                (true, false) => excess.whole.min(2.0),
+                _ => excess.unexplained,
+            });
+        }
+        worst
+    }
+
+    /// Keeps what rounding took from the last Newton step, where that step led to `nodes`.
+    fn keep_remainders(&mut self, nodes: &[Vec3]) {
+        for ((remainder, [from, step]), to) in
+            self.remainders.iter_mut().zip(&self.last_step).zip(nodes)
+        {
+            let lost = (from - to) + step;
+            let is_rounding = lost.amax() <= 8.0 * f64::EPSILON * from.amax().max(to.amax());
+            *remainder = lost * f64::from(is_rounding);
+        }
+    }
+}
+
+impl Hooks<System> for Solve<'_> {
+    fn update(&mut self, system: &mut System) -> Result<(), HookError> {
+        Ok(system.contacts.update(&system.nodes)?)
+    }
+
+    fn max_step(
+        &mut self,
+        system: &mut System,
+        direction: Direction<'_>,
+    ) -> Result<f64, HookError> {
+        let steps = system.nodes.iter().zip(direction.of(self.dofs));
+        self.last_step.clear();
+        self.last_step
+            .extend(steps.map(|(&x, &step)| [x, step.into()]));
+        self.reviewed = None;
+        let ends = Vec::from_iter(self.last_step.iter().map(|[x, step]| x + step));
+        Ok(system.contacts.safe_fraction(&system.nodes, &ends)?)
+    }
+
+    fn watch(&mut self, _: &mut System, iteration: &Iteration) -> Result<Control, HookError> {
+        self.full_step = iteration.fraction == 1.0;
+        (self.at_rounding.iter_mut()).for_each(|[now, before]| *before = *now);
+        Ok(Control::Continue)
+    }
+
+    fn judge(
+        &mut self,
+        system: &mut System,
+        imbalance: Imbalance<'_>,
+    ) -> Result<Control, HookError> {
+        let excess = self.excess(system, imbalance);
+        if std::env::var_os("SYMX_TRACE").is_some() {
+            eprintln!(
+                "  judge {excess:.2e} full {} own {} reviewed {:?} step {:.2e} gap {:.2e}",
+                self.full_step,
+                imbalance.is_converged(),
+                self.reviewed,
+                self.last_step
+                    .iter()
+                    .map(|s| s[1].amax())
+                    .fold(0.0, f64::max),
+                system.contacts.least_gap()
+            );
+        }
+        // Even a tiny force gets one step, or a pencil would stand on its tip.
+        if self.last_step.is_empty() && !imbalance.is_converged() {
+            return Ok(Control::Continue);
+        }
+        let is_solved = excess <= 1.0 || imbalance.is_converged();
+        let ends = match self.reviewed {
+            Some(allowed) => excess <= allowed || imbalance.is_converged(),
+            None if is_solved || (self.full_step && excess <= NEARLY) => {
+                // Where Newton can do no better, a review that makes nothing much worse is the last.
+                let is_rounding = imbalance.is_converged();
+                self.reviewed = Some(if is_rounding {
+                    (2.0 * excess).max(1.0)
+                } else {
+                    1.0
+                });
+                if self.review(system) {
+                    return Ok(Control::Changed);
+                }
+                is_solved
+            }
+            None => false,
+        };
+        if !ends {
+            return Ok(Control::Continue);
+        }
+        self.keep_remainders(&system.nodes);
+        Ok(Control::Converged)
     }
 }

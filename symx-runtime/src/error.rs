@@ -95,7 +95,7 @@ pub enum Error {
 
     /// A hook failed with the user's own error.
     #[error("a hook failed: {0}")]
-    Hook(HookError),
+    Hook(#[source] HookError),
 
     /// A time step failed, and may not be halved again.
     #[error("no step from time {time} succeeds, down to a length of {time_step}: {cause}")]
@@ -106,6 +106,7 @@ pub enum Error {
         /// The shortest step that was tried.
         time_step: f64,
         /// Why it failed.
+        #[source]
         cause: Box<Error>,
     },
 
@@ -115,6 +116,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// A closure of a DoF set gave arrays of different lengths within one call.
+    pub(crate) fn resized() -> Self {
+        Self::Invalid("the array of a DoF set changed its length while it was in use".into())
+    }
+
     /// Whether the state lies outside an energy's domain, so that a shorter step may succeed.
     pub fn is_non_finite(&self) -> bool {
         matches!(self, Self::NonFinite { .. })

@@ -25,7 +25,8 @@ pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
 };
 pub use solver::{
-    Callbacks, Control, Direction, HookError, Hooks, Iteration, Phase, Reason, Report,
+    Callbacks, Control, Direction, HookError, Hooks, Imbalance, Iteration, Phase, Reason, Report,
+    SaddleCheck,
 };
 pub use solver::{Newton, ProjectionPolicy, Stepper};
 pub use {nalgebra, sprs};

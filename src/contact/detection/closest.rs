@@ -136,22 +136,36 @@ fn point_triangle(x: &[Vec3; 4]) -> Closest {
     let normal = u.cross(&v);
     let area = normal.norm_squared();
     let mut outside = [true; 3];
+    let mut best: Option<Closest> = None;
+    let longest = u.norm_squared().max(v.norm_squared());
     if area > PARALLEL * u.norm_squared() * v.norm_squared() {
         let lever = normal.cross(&offset) * area.recip();
         let (s, t) = (lever.dot(&v), -lever.dot(&u));
-        outside = [s + t >= 1.0, s <= 0.0, t <= 0.0];
-        if outside == [false; 3] {
-            let normal = normal * area.sqrt().recip();
-            let height = normal.dot(&offset);
-            return Closest {
+        let sides = [s + t >= 1.0, s <= 0.0, t <= 0.0];
+        // Rounding turns a needle's normal, and so may put the point on the wrong side of an edge.
+        let is_needle = area < TRANSVERSE * longest * longest;
+        outside = sides.map(|side| side || is_needle);
+        if sides == [false; 3] {
+            let weights = [1.0, s + t - 1.0, -s, -t];
+            let mut normal = normal * area.sqrt().recip();
+            let mut height = normal.dot(&offset);
+            if is_needle {
+                // The way to a point of the face is never shorter than the true distance.
+                let gap = offset - u * s - v * t;
+                (normal, height) = (unit(gap), gap.norm());
+            }
+            let face = Closest {
                 feature: Feature::PointTriangle,
                 distance: height.abs(),
                 normal: normal * height.signum(),
-                weights: [1.0, s + t - 1.0, -s, -t],
+                weights,
             };
+            if !is_needle {
+                return face;
+            }
+            best = Some(face);
         }
     }
-    let mut best: Option<Closest> = None;
     for (edge, outside) in [[2, 3], [1, 3], [1, 2]].into_iter().zip(outside) {
         if outside {
             let next = point_segment(x, 0, edge, 1.0);

@@ -16,7 +16,7 @@ pub(crate) struct Part {
 /// A triangle that answers for some of its vertices and edges, so that one search over triangles
 /// meets each pair of primitives once (Curtis et al., *Representative Triangles*, 2008).
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Triangle {
+pub(crate) struct Triangle {
     pub corners: [u32; 3],
     /// It answers for the first so many of `vertices` and `edges`.
     vertex_count: u8,
@@ -49,7 +49,7 @@ pub(crate) struct Geometry {
     pub(super) radii: Vec<f64>,
     /// The pairs of parts that pass through each other, the lesser first.
     pub ignored: BTreeSet<[usize; 2]>,
-    pub(super) triangles: Vec<Triangle>,
+    pub triangles: Vec<Triangle>,
 }
 
 impl Geometry {

@@ -14,4 +14,4 @@ pub use advance::safe_fraction;
 pub(super) use broad::BroadPhase;
 pub use closest::{Closest, Feature, Pairing};
 pub(super) use field::Shape;
-pub(super) use geometry::{Geometry, Part};
+pub(super) use geometry::{Geometry, Part, Triangle};

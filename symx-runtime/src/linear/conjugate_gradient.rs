@@ -167,6 +167,12 @@ impl<Q: Quad> ConjugateGradient<Q> {
         }
     }
 
+    /// The last search direction. After [`Outcome::Indefinite`] it has the negative curvature,
+    /// unless it overflowed.
+    pub fn direction(&self, x: &mut [[f64; 3]]) {
+        (x.iter_mut().zip(&self.t)).for_each(|(x, t)| *x = t.to_triple());
+    }
+
     fn multiply(&mut self) -> [f64; 4] {
         let (size, t) = (self.chunk, &self.t);
         let regions = self.regions.par_iter_mut().enumerate();

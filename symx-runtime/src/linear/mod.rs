@@ -3,6 +3,7 @@
 #[cfg(feature = "cholesky")]
 mod cholesky;
 mod conjugate_gradient;
+mod curvature;
 mod ordering;
 mod quad;
 mod scaling;
@@ -12,6 +13,7 @@ mod sweeps;
 use crate::Error;
 use crate::matrix::Bcrs;
 use conjugate_gradient::ConjugateGradient;
+pub use curvature::Curvature;
 use rayon::prelude::*;
 use scaling::Scaling;
 use structure::{Link, Mat3, Structure};
@@ -23,6 +25,9 @@ const SINGLE_BLOCKS: usize = 2000;
 const SINGLE_TOLERANCE: f64 = 1e-5;
 /// The least curvature along the last solution at which single precision is tried.
 const SINGLE_SOFTNESS: f64 = 4e-6;
+
+/// Nodes up to this many times as stiff as the softest tenth count as ordinary.
+const ORDINARY: f64 = 30.0;
 
 /// How linear systems are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -120,8 +125,16 @@ impl System {
     }
 
     /// Takes in a system, and returns whether its diagonal blocks are positive semi-definite.
-    /// `flat` is the stiffness given to directions that have none: see [`Scaling::new`].
-    pub fn load(&mut self, matrix: &Bcrs, held: &[bool], gradient: &[f64], flat: f64) -> bool {
+    /// `flat` is the relative stiffness given to directions that have none: see [`Scaling::new`].
+    /// `empty` gives the stiffness of a node that has none at all, from the force on it.
+    pub fn load(
+        &mut self,
+        matrix: &Bcrs,
+        held: &[bool],
+        gradient: &[f64],
+        flat: f64,
+        empty: &(dyn Fn(f64) -> f64 + Sync),
+    ) -> bool {
         if self.structure.update(matrix) {
             #[cfg(feature = "cholesky")]
             self.cholesky.take();
@@ -148,16 +161,46 @@ impl System {
             for k in (0..span.len).filter(|k| !held[span.start + k]) {
                 (free[k], force[k]) = (true, -gradient[span.start + k]);
             }
-            *scaling = Scaling::new(&block, free, flat);
+            *scaling = Scaling::new(
+                &block,
+                free,
+                flat,
+                empty(largest(&force)).clamp(1e-300, 1e300),
+            );
             *b = scaling.apply(force);
         });
         self.norm = normalize(self.b.as_flattened_mut());
-        self.scalings.iter().all(|scaling| scaling.definite)
+        self.scalings
+            .iter()
+            .all(|scaling| scaling.negative.is_none())
+    }
+
+    /// Whether a node that may move has no stiffness at all.
+    pub fn has_empty_nodes(&self, held: &[bool]) -> bool {
+        let mut rows = self.structure.rows.iter().zip(&self.scalings);
+        rows.any(|(span, s)| s.stiffness == 0.0 && held[span.start..][..span.len].contains(&false))
     }
 
     /// The size of the right-hand side in the norm of D⁻¹.
     pub fn norm(&self) -> f64 {
         self.norm
+    }
+
+    /// The share of the right-hand side that is left if no node counts as far stiffer than the
+    /// soft ones. A residual that is small only beside a stiff penalty's leaves those unsolved.
+    pub fn soft_share(&self) -> f64 {
+        let sample = self.scalings.iter().step_by(self.scalings.len() / 512 + 1);
+        let mut sample = Vec::from_iter(sample.map(|s| s.stiffness).filter(|&k| k > 0.0));
+        if sample.is_empty() {
+            return 1.0;
+        }
+        let decile = sample.len() / 10;
+        let ordinary = ORDINARY * *sample.select_nth_unstable_by(decile, f64::total_cmp).1;
+        let rows = self.scalings.iter().zip(&self.b);
+        let square: f64 = rows
+            .map(|(s, b)| dot(b, b) * (ordinary / s.stiffness).min(1.0))
+            .sum();
+        square.sqrt()
     }
 
     /// The curvature along the last solution, relative to the diagonal.

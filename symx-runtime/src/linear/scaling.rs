@@ -16,25 +16,27 @@ pub struct Scaling {
     lower: [f64; 6],
     /// The block's largest diagonal entry.
     pub stiffness: f64,
-    /// Whether the block is positive semi-definite.
-    pub definite: bool,
+    /// The first negative pivot, unless the block is positive semi-definite.
+    pub negative: Option<u8>,
 }
 
 impl Scaling {
     /// Factors a diagonal block.
     ///
     /// A negative pivot is mirrored. A flat one becomes `flat` times the block's largest diagonal
-    /// entry, or `flat` itself in an empty block. Both only add to the diagonal.
-    pub fn new(block: &Mat3, free: [bool; 3], flat: f64) -> Self {
+    /// entry, or `empty` in a block that has none. Both only add to the diagonal.
+    pub fn new(block: &Mat3, free: [bool; 3], flat: f64, empty: f64) -> Self {
         let entry = |r: usize, c: usize| if free[r] && free[c] { block[r][c] } else { 0.0 };
         let size = (entry(0, 0).abs().max(entry(1, 1).abs())).max(entry(2, 2).abs());
-        let mut definite = true;
+        let mut negative = None;
         let mut inverse_root = |k: usize, pivot: f64| {
-            definite &= pivot >= -NEGATIVE * size;
+            if pivot < -NEGATIVE * size || pivot.is_nan() {
+                negative.get_or_insert(k as u8);
+            }
             if !free[k] {
                 0.0
             } else if size < f64::MIN_POSITIVE {
-                flat.sqrt().recip()
+                empty.sqrt().recip()
             } else if pivot > FLAT * size || pivot < -NEGATIVE * size {
                 pivot.abs().sqrt().recip()
             } else {
@@ -51,7 +53,7 @@ impl Scaling {
         Self {
             lower: [s00, s10, s11, s20, s21, s22],
             stiffness: size,
-            definite,
+            negative,
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod export;
 mod layout;
+mod magnitude;
 mod product;
 
 use std::ops::Range;

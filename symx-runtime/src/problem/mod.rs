@@ -11,7 +11,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 pub use check::DerivativeCheck;
-pub(crate) use solver_api::Multipliers;
+pub(crate) use solver_api::{Multipliers, NO_PENALTY};
 pub use views::{GradientView, HessianView, ParameterGradient};
 
 use crate::Error;
@@ -215,11 +215,10 @@ impl<S> Problem<S> {
         }
         for set in &self.model.sets {
             let array = set.get_mut(state);
-            let (own, rest) = dofs.split_at(array.len());
+            let own = dofs.split_off(..array.len()).ok_or_else(Error::resized)?;
             array.copy_from_slice(own);
-            dofs = rest;
         }
-        Ok(())
+        dofs.is_empty().then_some(()).ok_or_else(Error::resized)
     }
 
     fn push(&mut self, erase: fn(Simd) -> Erased, inputs: Box<dyn model::Inputs<S>>) -> EnergyId {

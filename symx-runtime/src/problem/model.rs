@@ -154,7 +154,8 @@ impl<S> Model<S> {
 
     /// Sets `held` to one flag for each DoF.
     pub fn mark_held(&self, state: &S, held: &mut Vec<bool>) -> Result<(), Error> {
-        let offset = |set: usize| self.sets[..set].iter().map(|s| s.get(state).len()).sum();
+        let lengths = Vec::from_iter(self.sets.iter().map(|set| set.get(state).len()));
+        let offset = |set: usize| lengths[..set].iter().sum();
         held.clear();
         held.resize(offset(self.sets.len()), false);
         for (index, hold) in self.holds.iter().enumerate() {

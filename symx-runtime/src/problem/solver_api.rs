@@ -6,6 +6,9 @@ use crate::Error;
 use crate::assembly::{Projecting, Total};
 use crate::matrix::Layout;
 
+/// A penalty too small to count. Inequalities divide by it.
+pub(crate) const NO_PENALTY: f64 = 1e-100;
+
 /// The state that the problem keeps for one call of [`Problem::add_constraint`].
 #[derive(Clone)]
 pub(crate) struct Multipliers {
@@ -75,6 +78,9 @@ impl<S> Problem<S> {
         self.model.mark_held(state, &mut self.held)?;
         let bound = self.model.bind(state, &mut self.assembler, Scope::All(2))?;
         self.assembler.hessian(&bound, projecting, with_gradient)?;
+        if self.held.len() != self.layout().dofs() {
+            return Err(Error::resized());
+        }
         Ok(self.assembled())
     }
 
@@ -103,6 +109,31 @@ impl<S> Problem<S> {
     /// The constraints, in the order in which they were added.
     pub(crate) fn constraints_mut(&mut self) -> &mut [Multipliers] {
         &mut self.model.constraints
+    }
+
+    /// Hands `visit` the gradient of each row of one of `constraints_mut`: the row's place among
+    /// the multipliers, its DoFs, and the derivatives by them.
+    pub(crate) fn constraint_gradients(
+        &mut self,
+        state: &S,
+        constraint: usize,
+        mut visit: impl FnMut(usize, &[usize], &[f64]),
+    ) -> Result<(), Error> {
+        let saved = self.model.constraints[constraint].clone();
+        let (problem, index, rows) = (self.model.id, saved.energy, saved.rows);
+        // The augmented Lagrangian's gradient is Σ (λ + ρc) ∇c.
+        let outcome = (0..rows).try_for_each(|row| {
+            let unit = &mut self.model.constraints[constraint];
+            unit.penalty = NO_PENALTY;
+            (0..)
+                .zip(&mut unit.values)
+                .for_each(|(k, value)| *value = f64::from(k % rows == row));
+            self.for_each_element(state, EnergyId { problem, index }, |element| {
+                visit(element.index * rows + row, element.dofs, element.gradient);
+            })
+        });
+        self.model.constraints[constraint] = saved;
+        outcome
     }
 
     /// Sets `residuals` to c of one of `constraints_mut`, shaped like its multipliers.

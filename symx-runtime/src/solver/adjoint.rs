@@ -84,7 +84,7 @@ fn solve(
     let first = measure(&v, &mut residual);
     system.reset();
     for acceptable in ACCEPTABLE {
-        let outcome = if system.load(view.hessian, view.held, &residual, 1.0) {
+        let outcome = if system.load(view.hessian, view.held, &residual, 1.0, &|_| 1.0) {
             system.solve(view.hessian, request)?
         } else {
             Outcome::Indefinite

@@ -8,10 +8,15 @@ use crate::Error;
 use crate::assembly::Projecting;
 use crate::linear::{Outcome, Request, System, dot, largest};
 
-/// The floor of the forcing sequence: the relative residual of each linear solve.
+/// The range of the forcing sequence: the relative residual of each linear solve.
+const LOOSEST: f64 = 0.9;
 const TIGHTEST: f64 = 1e-5;
 /// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
 const CONFIRMING: f64 = 1e-3;
+/// A gradient of rounding errors is solved to this, so that the step shows a load hidden among them.
+const POLISHING: f64 = 1e-4;
+/// The most by which stiff penalties tighten a linear solve.
+const LEAST_SHARE: f64 = 1e-6;
 /// The range of the damping, relative to the diagonal.
 const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-15;
@@ -22,6 +27,10 @@ pub struct Model {
     projector: Projector,
     /// Whether the last assembly projected anything.
     pub projected: bool,
+    /// Whether the gradient was below the default rule's floor at the last assembly.
+    pub at_floor: bool,
+    /// Whether the last step suggests that the gradient is rounding of another kind.
+    pub suspects_noise: bool,
     /// The multiple of the block diagonal that is added (Marquardt's damping).
     damping: f64,
     /// The stiffness given to a node's directions that have none.
@@ -36,6 +45,8 @@ impl Model {
         Self {
             projector: Projector::new(policy),
             projected: false,
+            at_floor: false,
+            suspects_noise: false,
             damping: 0.0,
             flat: 1.0,
             last_norm: None,
@@ -45,7 +56,7 @@ impl Model {
 
     /// Begins on another energy.
     pub fn restart(&mut self) {
-        self.last_norm = None;
+        (self.last_norm, self.suspects_noise) = (None, false);
     }
 
     /// Adapts to how a step fared: stiffer if it had to be cut, softer if it fell short.
@@ -94,7 +105,7 @@ impl Model {
     /// Eisenstat and Walker's second choice, but no tighter than reaching the tolerance takes.
     fn forcing(&self, needed: f64) -> f64 {
         let ratio = self.last_norm.map_or(1.0, |last| self.norm / last);
-        (0.9 * ratio * ratio).max(0.2 * needed).max(TIGHTEST)
+        (LOOSEST * ratio * ratio).max(0.2 * needed).max(TIGHTEST)
     }
 }
 
@@ -119,39 +130,74 @@ impl<S> Descent<'_, S> {
         }
     }
 
+    /// Assembles the Hessian at the accepted state.
+    pub fn assemble_as(&mut self, projecting: Projecting<'_>) -> Result<(), Error> {
+        self.check_dof_counts()?;
+        let (problem, state) = (&mut *self.problem, &*self.state);
+        (self.report.assembly).run(|| problem.assemble(state, projecting, false).map(drop))?;
+        self.check_layout()?;
+        self.check_multiplier_counts()
+    }
+
     /// Assembles and loads the system, and returns whether its diagonal blocks are semi-definite.
     fn assemble(&mut self) -> Result<bool, Error> {
-        self.check_dof_counts()?;
-        let (model, gradient) = (&mut self.model, &self.accepted.gradient);
-        let projecting = model.projector.choose(self.problem.layout(), gradient);
-        model.projected = !matches!(projecting, Projecting::None);
-        self.report.projected_assemblies += usize::from(model.projected);
-        let (problem, state) = (&mut *self.problem, &*self.state);
-        self.report
-            .assembly
-            .run(|| problem.assemble(state, projecting, false).map(drop))?;
-        let view = self.problem.assembled();
-        let start = std::time::Instant::now();
-        let definite = self
-            .system
-            .load(view.hessian, view.held, gradient, model.flat);
+        let mut marks = Vec::new();
+        let (layout, gradient) = (self.problem.layout(), &self.accepted.gradient);
+        let projecting = self.model.projector.choose(layout, gradient, &mut marks);
+        self.model.projected = !matches!(projecting, Projecting::None);
+        self.report.projected_assemblies += usize::from(self.model.projected);
+        self.assemble_as(projecting)?;
+
+        let (view, start) = (self.problem.assembled(), std::time::Instant::now());
+        let (flat, extent) = (self.model.flat, self.extent);
+        // A node with no stiffness first moves across the DoFs' extent.
+        let empty = |force: f64| {
+            if force > 0.0 {
+                flat * force / extent
+            } else {
+                1.0
+            }
+        };
+        let definite = (self.system).load(
+            view.hessian,
+            view.held,
+            &self.accepted.gradient,
+            flat,
+            &empty,
+        );
+        self.model.norm = self.system.norm();
+        if self.settings.tolerance.is_none() {
+            self.balance.weigh(view.hessian, &self.accepted.dofs);
+            self.model.at_floor = self.excess(true) <= 1.0;
+        }
         self.report.linear_solve.time += start.elapsed();
-        model.norm = self.system.norm();
-        self.check_multiplier_counts()?;
         Ok(definite)
     }
 
+    /// A linear solve by the settings alone.
+    pub fn request(&self) -> Request {
+        Request {
+            solver: self.settings.linear_solver,
+            damping: 0.0,
+            tolerance: self.settings.linear_tolerance,
+            max_iterations: (100 + 10 * self.accepted.dofs.len()).min(10_000),
+        }
+    }
+
     fn solve_for_step(&mut self) -> Result<Outcome, Error> {
-        let (settings, point) = (self.settings, &self.accepted);
-        let mut request = Request {
-            solver: settings.linear_solver,
-            damping: self.model.damping,
-            tolerance: self
-                .model
-                .forcing(settings.tolerance / point.residual)
-                .min(settings.linear_tolerance),
-            max_iterations: (100 + 10 * point.dofs.len()).min(10_000),
+        let (settings, point, model) = (self.settings, &self.accepted, &self.model);
+        let forcing = match settings.tolerance {
+            Some(tolerance) => model.forcing(tolerance / point.residual),
+            None if model.at_floor || model.suspects_noise => POLISHING,
+            None => model.forcing(self.excess(true).recip()),
         };
+        let share = self.system.soft_share().max(LEAST_SHARE);
+        let mut request = self.request();
+        request.damping = model.damping;
+        request.tolerance = request.tolerance.min(forcing);
+        if share < 0.5 {
+            request.tolerance = request.tolerance.min(0.1 * share);
+        }
         let matrix = self.problem.assembled().hessian;
         let (system, step) = (&mut self.system, &mut self.step);
         step.resize(point.dofs.len(), 0.0);

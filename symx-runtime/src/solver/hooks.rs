@@ -7,7 +7,7 @@ use crate::matrix::Layout;
 /// Any error of the user's own. It comes back as [`Error::Hook`](crate::Error::Hook).
 pub type HookError = Box<dyn std::error::Error + Send + Sync>;
 
-/// What [`Hooks::watch`] tells the solver. Of several answers, the last in this list counts.
+/// What [`Hooks::watch`] and [`Hooks::judge`] tell the solver. Of several answers, the last in this list counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Control {
@@ -21,12 +21,27 @@ pub enum Control {
     Stop,
 }
 
+/// The places of one problem's DoF sets in a global vector.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sets<'a> {
+    pub layout: &'a Layout,
+    pub problem: u64,
+}
+
+impl Sets<'_> {
+    fn part<const N: usize>(self, vector: &[f64], dofs: Dofs<N>) -> &[[f64; N]] {
+        if dofs.0.problem != self.problem {
+            return &[];
+        }
+        vector[self.layout.sets[dofs.0.index].range()].as_chunks().0
+    }
+}
+
 /// The full step that a line search is about to try.
 #[derive(Clone, Copy, Debug)]
 pub struct Direction<'a> {
     pub(super) step: &'a [f64],
-    pub(super) layout: &'a Layout,
-    pub(super) problem: u64,
+    pub(super) sets: Sets<'a>,
 }
 
 impl<'a> Direction<'a> {
@@ -37,12 +52,35 @@ impl<'a> Direction<'a> {
 
     /// The step of each node of one DoF set. It is empty for a set of another problem.
     pub fn of<const N: usize>(&self, dofs: Dofs<N>) -> &'a [[f64; N]] {
-        if dofs.0.problem != self.problem {
-            return &[];
-        }
-        self.step[self.layout.sets[dofs.0.index].range()]
-            .as_chunks()
-            .0
+        self.sets.part(self.step, dofs)
+    }
+}
+
+/// How far the forces of an accepted state are from balance, as [`Hooks::judge`] sees it.
+#[derive(Clone, Copy, Debug)]
+pub struct Imbalance<'a> {
+    pub(super) gradient: &'a [f64],
+    pub(super) rounding: &'a [f64],
+    pub(super) converged: bool,
+    pub(super) sets: Sets<'a>,
+}
+
+impl<'a> Imbalance<'a> {
+    /// The gradient at each node of one DoF set, with zeros for held DoFs. It is empty for a set
+    /// of another problem.
+    pub fn gradient<const N: usize>(&self, dofs: Dofs<N>) -> &'a [[f64; N]] {
+        self.sets.part(self.gradient, dofs)
+    }
+
+    /// How much of that gradient the rounding of the DoFs can explain, going by the last Hessian.
+    /// It is zero before the first step, and with an explicit tolerance.
+    pub fn rounding<const N: usize>(&self, dofs: Dofs<N>) -> &'a [[f64; N]] {
+        self.sets.part(self.rounding, dofs)
+    }
+
+    /// Whether the solver's own rule would end the solve here.
+    pub fn is_converged(&self) -> bool {
+        self.converged
     }
 }
 
@@ -71,6 +109,14 @@ pub trait Hooks<S> {
     fn watch(&mut self, _state: &mut S, _iteration: &Iteration) -> Result<Control, HookError> {
         Ok(Control::Continue)
     }
+
+    /// Sees the forces whenever the solver asks whether to end. [`Control::Converged`] is a
+    /// stopping rule of the hook's own, after which saddles are still looked for.
+    /// [`Control::Changed`] also overrules the solver's rule, so this is the place to bring lagged
+    /// data up to date with a solution.
+    fn judge(&mut self, _state: &mut S, _imbalance: Imbalance<'_>) -> Result<Control, HookError> {
+        Ok(Control::Continue)
+    }
 }
 
 impl<S> Hooks<S> for () {}
@@ -90,6 +136,10 @@ impl<S, H: Hooks<S> + ?Sized> Hooks<S> for &mut H {
 
     fn watch(&mut self, state: &mut S, iteration: &Iteration) -> Result<Control, HookError> {
         (**self).watch(state, iteration)
+    }
+
+    fn judge(&mut self, state: &mut S, imbalance: Imbalance<'_>) -> Result<Control, HookError> {
+        (**self).judge(state, imbalance)
     }
 }
 
@@ -111,6 +161,11 @@ impl<S, A: Hooks<S>, B: Hooks<S>> Hooks<S> for (A, B) {
     fn watch(&mut self, state: &mut S, iteration: &Iteration) -> Result<Control, HookError> {
         let first = self.0.watch(state, iteration)?;
         Ok(first.max(self.1.watch(state, iteration)?))
+    }
+
+    fn judge(&mut self, state: &mut S, imbalance: Imbalance<'_>) -> Result<Control, HookError> {
+        let first = self.0.judge(state, imbalance)?;
+        Ok(first.max(self.1.judge(state, imbalance)?))
     }
 }
 

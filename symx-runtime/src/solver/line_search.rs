@@ -15,6 +15,8 @@ pub struct Landing {
     pub allowed: f64,
     /// The slope there, over the slope at the start.
     slope_ratio: f64,
+    /// Whether the energy changed by no more than its rounding.
+    pub is_level: bool,
 }
 
 impl Landing {
@@ -70,9 +72,11 @@ impl<S> Descent<'_, S> {
         let allowed = self.allowed_fraction()?;
         let slope = dot(&self.accepted.gradient, &self.step);
         let [stiffness, moment] = self.system.stiffness_moments(&self.accepted.dofs);
-        let mut noise = f64::EPSILON * (8.0 * self.accepted.scale + moment);
-        // Terms that cancel within an element can round worse than that, but a larger jump is real.
+        let mut noise = self.energy_noise();
+        // Terms that cancel within an element can round worse than that. A larger jump is real,
+        // unless a shorter trial meets another one.
         let mut most_noise = Some(1e-9 * (stiffness + moment));
+        let mut last_jump: Option<f64> = None;
         let mut fraction = allowed;
         for trial in 0..MAX_TRIALS {
             if !self.place_trial(fraction) {
@@ -88,9 +92,14 @@ impl<S> Descent<'_, S> {
                 slopes: [slope, dot(&self.trial.gradient, &self.step)],
             };
             let size = segment.change.abs();
-            if size > noise
-                && segment.contradicts_slopes()
-                && most_noise.take_if(|most| size <= *most).is_some()
+            let jumps = size > noise && segment.contradicts_slopes();
+            let last = last_jump.take_if(|_| jumps);
+            let scatters = last.is_some_and(|last| (last - segment.change).abs() > 0.2 * size);
+            last_jump = jumps.then_some(segment.change).or(last_jump);
+            if jumps
+                && most_noise
+                    .take_if(|most| size <= *most || scatters)
+                    .is_some()
             {
                 (noise, fraction) = (16.0 * size, allowed);
             } else if segment.is_acceptable(noise) {
@@ -98,6 +107,7 @@ impl<S> Descent<'_, S> {
                     fraction,
                     allowed,
                     slope_ratio: segment.slopes[1] / slope,
+                    is_level: size <= noise,
                 }));
             } else {
                 fraction *= segment.shrinkage(noise);
@@ -106,8 +116,14 @@ impl<S> Descent<'_, S> {
         Ok(None)
     }
 
+    /// The rounding error of the accepted energy.
+    pub fn energy_noise(&self) -> f64 {
+        let [_, moment] = self.system.stiffness_moments(&self.accepted.dofs);
+        f64::EPSILON * (8.0 * self.accepted.scale + moment)
+    }
+
     /// Sets the trial's DoFs, and returns whether any differs from the accepted one.
-    fn place_trial(&mut self, fraction: f64) -> bool {
+    pub fn place_trial(&mut self, fraction: f64) -> bool {
         let moves = self.accepted.dofs.iter().zip(&self.step);
         // Adding a zero would turn −0 into +0.
         let moved = moves.map(|(&x, &d)| if d == 0.0 { x } else { x + fraction * d });
@@ -117,7 +133,7 @@ impl<S> Descent<'_, S> {
     }
 
     /// Moves the user's state to the trial and evaluates it, or returns false if it is not allowed.
-    fn visit_trial(&mut self) -> Result<bool, Error> {
+    pub fn visit_trial(&mut self) -> Result<bool, Error> {
         if !self.trial.dofs.iter().all(|x| x.is_finite()) {
             return Ok(false);
         }

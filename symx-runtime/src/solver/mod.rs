@@ -1,6 +1,7 @@
 //! Minimisation: Newton's method, constraints, time stepping and the adjoint.
 
 mod adjoint;
+mod balance;
 mod constraints;
 mod descent;
 mod direction;
@@ -9,9 +10,11 @@ mod line_search;
 mod newton;
 mod projector;
 mod report;
+mod rounding;
+mod saddle;
 mod stepper;
 
-pub use hooks::{Callbacks, Control, Direction, HookError, Hooks};
+pub use hooks::{Callbacks, Control, Direction, HookError, Hooks, Imbalance};
 pub use newton::{Newton, ProjectionPolicy};
-pub use report::{Iteration, Phase, Reason, Report};
+pub use report::{Iteration, Phase, Reason, Report, SaddleCheck};
 pub use stepper::Stepper;

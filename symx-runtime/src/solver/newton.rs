@@ -23,25 +23,28 @@ pub enum ProjectionPolicy {
 /// This holds settings only. Buffers and symbolic work stay with the [`Problem`] between solves.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Newton {
-    pub(super) tolerance: f64,
+    /// `None` stands for the rule with no units.
+    pub(super) tolerance: Option<f64>,
     pub(super) step_tolerance: f64,
-    pub(super) constraint_tolerance: f64,
+    pub(super) constraint_tolerance: Option<f64>,
     pub(super) linear_tolerance: f64,
     pub(super) max_iterations: usize,
     pub(super) projection: ProjectionPolicy,
     pub(super) linear_solver: LinearSolver,
+    pub(super) check_saddles: bool,
 }
 
 impl Default for Newton {
     fn default() -> Self {
         Self {
-            tolerance: 1e-6,
+            tolerance: None,
             step_tolerance: 0.0,
-            constraint_tolerance: 1e-8,
+            constraint_tolerance: None,
             linear_tolerance: 0.1,
             max_iterations: 1000,
             projection: ProjectionPolicy::default(),
             linear_solver: LinearSolver::default(),
+            check_saddles: true,
         }
     }
 }
@@ -52,10 +55,23 @@ impl Newton {
         Self::default()
     }
 
-    /// Converges at ‖g‖∞ < `tolerance`, over the DoFs that are not held. The default is 10⁻⁶.
+    /// Converges at ‖g‖∞ < `tolerance`, over the DoFs that are not held, in place of the default
+    /// rule. A tolerance below the gradient's rounding ends in [`Reason::Stalled`](crate::Reason::Stalled).
     #[must_use]
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.tolerance = tolerance;
+        self.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Undoes [`tolerance`](Self::tolerance), [`step_tolerance`](Self::step_tolerance) and
+    /// [`constraint_tolerance`](Self::constraint_tolerance).
+    #[must_use]
+    pub fn default_tolerances(mut self) -> Self {
+        (
+            self.tolerance,
+            self.step_tolerance,
+            self.constraint_tolerance,
+        ) = (None, 0.0, None);
         self
     }
 
@@ -67,15 +83,16 @@ impl Newton {
         self
     }
 
-    /// The violation that a constraint may keep, in its own units. The default is 10⁻⁸.
+    /// The violation that a constraint may keep, in its own units. By default it is what moving
+    /// the DoFs by 10⁻¹¹ of their travel, or by their rounding, would cause.
     #[must_use]
     pub fn constraint_tolerance(mut self, tolerance: f64) -> Self {
-        self.constraint_tolerance = tolerance;
+        self.constraint_tolerance = Some(tolerance);
         self
     }
 
     /// The loosest relative residual at which conjugate gradients stop. The default is 0.1. Lower it
-    /// where an iteration costs much beside its linear solve, or stiff penalties dominate the residual.
+    /// where an iteration costs much beside its linear solve.
     #[must_use]
     pub fn linear_tolerance(mut self, tolerance: f64) -> Self {
         self.linear_tolerance = tolerance;
@@ -100,6 +117,14 @@ impl Newton {
     #[must_use]
     pub fn linear_solver(mut self, solver: LinearSolver) -> Self {
         self.linear_solver = solver;
+        self
+    }
+
+    /// Whether a solve looks for negative curvature where it would end, and goes on downhill if it
+    /// finds any. That costs about one more linear solve. It is on by default.
+    #[must_use]
+    pub fn check_saddles(mut self, enabled: bool) -> Self {
+        self.check_saddles = enabled;
         self
     }
 
@@ -128,9 +153,12 @@ impl Newton {
 
     fn validate(&self) -> Result<(), Error> {
         for (name, value) in [
-            ("the tolerance", self.tolerance),
+            ("the tolerance", self.tolerance.unwrap_or(0.0)),
             ("the step tolerance", self.step_tolerance),
-            ("the constraint tolerance", self.constraint_tolerance),
+            (
+                "the constraint tolerance",
+                self.constraint_tolerance.unwrap_or(0.0),
+            ),
         ] {
             require(value >= 0.0, name, value, "zero or positive")?;
         }

@@ -27,7 +27,6 @@ pub struct Projector {
     /// Elements at a node with a residual above this are projected.
     threshold: f64,
     failures: u32,
-    marks: Vec<bool>,
 }
 
 impl Projector {
@@ -38,7 +37,6 @@ impl Projector {
             spell: LEAST_SPELL,
             threshold: f64::INFINITY,
             failures: 0,
-            marks: Vec::new(),
         }
     }
 
@@ -53,20 +51,23 @@ impl Projector {
     }
 
     /// The elements to project in the next assembly.
-    pub fn choose(&mut self, layout: &Layout, gradient: &[f64]) -> Projecting<'_> {
+    pub fn choose<'a>(
+        &self,
+        layout: &Layout,
+        gradient: &[f64],
+        marks: &'a mut Vec<bool>,
+    ) -> Projecting<'a> {
         if self.is_complete() {
             return Projecting::All;
         }
         if largest(gradient) <= self.threshold {
             return Projecting::None;
         }
-        self.marks.clear();
         for set in &layout.sets {
             let nodes = gradient[set.range()].chunks_exact(set.size);
-            self.marks
-                .extend(nodes.map(|node| largest(node) > self.threshold));
+            marks.extend(nodes.map(|node| largest(node) > self.threshold));
         }
-        Projecting::Marked(&self.marks)
+        Projecting::Marked(marks)
     }
 
     /// Projects more from now on, or returns false if there is no more.

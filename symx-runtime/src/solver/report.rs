@@ -7,7 +7,7 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
-    /// The gradient is within its tolerance.
+    /// The gradient is within its tolerance: by default, the forces balance or are at rounding.
     SmallGradient,
     /// The Newton step is within its tolerance.
     SmallStep,
@@ -56,6 +56,18 @@ impl fmt::Display for Reason {
     }
 }
 
+/// What the search for negative curvature found where a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SaddleCheck {
+    /// It did not run there: it is switched off, the solve failed, or [`Hooks::watch`](crate::Hooks::watch) ended it.
+    Skipped,
+    /// The Hessian has no negative curvature beyond rounding.
+    Passed,
+    /// Its iterations ran out, or no allowed step along the curvature that it found lowers the energy.
+    Inconclusive,
+}
+
 /// How often a phase of the solve ran, and for how long in all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -97,7 +109,13 @@ pub struct Report {
     pub linear_iterations: usize,
     /// The assemblies in which any element was projected.
     pub projected_assemblies: usize,
-    /// Evaluations of the Hessian.
+    /// Whether the final state was searched for negative curvature, and with what result.
+    pub saddle_check: SaddleCheck,
+    /// The saddles at which the solve would have ended, and which it left downhill.
+    pub saddles_left: usize,
+    /// Searches for negative curvature, with their Hessians.
+    pub saddle_search: Phase,
+    /// Evaluations of the Hessian for Newton steps.
     pub assembly: Phase,
     /// Linear solves, with their set-up.
     pub linear_solve: Phase,
@@ -120,6 +138,9 @@ impl Report {
             multiplier_updates: 0,
             linear_iterations: 0,
             projected_assemblies: 0,
+            saddle_check: SaddleCheck::Skipped,
+            saddles_left: 0,
+            saddle_search: Phase::default(),
             assembly: Phase::default(),
             linear_solve: Phase::default(),
             line_search: Phase::default(),

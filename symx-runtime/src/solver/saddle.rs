@@ -1,0 +1,115 @@
+//! Leaves a saddle downhill. Newton's method converges to one as readily as to a minimum.
+
+use super::descent::Descent;
+use super::report::SaddleCheck;
+use crate::Error;
+use crate::assembly::Projecting;
+use crate::linear::{Curvature, Request, dot, largest};
+use std::time::Instant;
+
+/// Curvature above minus this share of the diagonal is rounding, as along a free body's motions.
+const LEAST_CURVATURE: f64 = 1e-13;
+/// The searches at one state. Each ignores curvature as weak as that which led nowhere before.
+const SEARCHES: usize = 3;
+/// The first trial moves some DoF by this share of the DoFs' extent.
+const FIRST_TRIAL: f64 = 0.01;
+const MAX_TRIALS: usize = 40;
+
+impl<S> Descent<'_, S> {
+    /// Takes a step along negative curvature if there is any, and returns whether it did.
+    pub fn leave_saddle(&mut self) -> Result<bool, Error> {
+        if !self.settings.check_saddles || self.ended_by_watcher {
+            return Ok(false);
+        }
+        let (mut least, linear_iterations) = (LEAST_CURVATURE, self.system.iterations);
+        for search in 0..SEARCHES {
+            let start = Instant::now();
+            let found = self.find_negative_curvature(least);
+            self.report.saddle_search.count += 1;
+            self.report.saddle_search.time += start.elapsed();
+            let curvature = match found {
+                Ok(Curvature::Negative(curvature)) => curvature,
+                Ok(Curvature::None) if search == 0 || least < 1e-6 => {
+                    self.report.saddle_check = SaddleCheck::Passed;
+                    return Ok(false);
+                }
+                // The energy may have no second derivative just at its minimum.
+                Err(error) if !error.is_non_finite() => return Err(error),
+                _ => break,
+            };
+            if let Some(fraction) = self.slide(curvature)? {
+                self.report.saddles_left += 1;
+                self.model.projected = false;
+                self.accept_trial(fraction, linear_iterations);
+                return Ok(true);
+            }
+            least = 10.0 * least.max(-curvature);
+        }
+        self.report.saddle_check = SaddleCheck::Inconclusive;
+        Ok(false)
+    }
+
+    /// Sets `step` to a direction with curvature below −`least`, if it finds one.
+    fn find_negative_curvature(&mut self, least: f64) -> Result<Curvature, Error> {
+        self.problem.assemble(self.state, Projecting::None, false)?;
+        self.check_layout()?;
+        let (view, dofs) = (self.problem.assembled(), self.accepted.dofs.len());
+        let load = |system: &mut crate::linear::System, stiffness: f64| {
+            system.load(
+                view.hessian,
+                view.held,
+                &self.accepted.gradient,
+                0.0,
+                &|_| stiffness,
+            )
+        };
+        // A node with no stiffness of its own, yet tied to others, is a saddle.
+        load(&mut self.system, 1.0);
+        if self.system.has_empty_nodes(view.held) {
+            let (mut sums, mut diagonal) = (Vec::new(), Vec::new());
+            view.hessian
+                .magnitudes(&vec![1.0; dofs], &mut sums, &mut diagonal);
+            load(&mut self.system, 1e-8 * largest(&sums));
+        }
+        self.step.resize(dofs, 0.0);
+        let request = Request {
+            damping: least,
+            ..self.request()
+        };
+        (self.system).find_negative_curvature(view.hessian, request, &mut self.step)
+    }
+
+    /// Leaves in `trial` a state along `step` that is as much lower as the `curvature` promises,
+    /// and returns the fraction of `step` that it took.
+    fn slide(&mut self, curvature: f64) -> Result<Option<f64>, Error> {
+        let slope = dot(&self.accepted.gradient, &self.step);
+        // Far enough for the fall to show, even where the DoFs are all but zero.
+        let visible = (1e6 * f64::EPSILON * self.accepted.scale / -curvature).sqrt();
+        let length = visible.max(FIRST_TRIAL * self.extent / largest(&self.step));
+        let length = if slope > 0.0 { -length } else { length };
+        self.step.iter_mut().for_each(|d| *d *= length);
+        let (slope, curvature) = (slope * length, curvature * length * length);
+        let (noise, mut fraction) = (self.energy_noise(), self.allowed_fraction()?);
+        let least = 1e3 * f64::EPSILON * largest(&self.accepted.dofs) / largest(&self.step);
+        for _ in 0..MAX_TRIALS {
+            if fraction <= least || !self.place_trial(fraction) {
+                break;
+            }
+            if self.visit_trial()? {
+                let change = self.trial.value - self.accepted.value;
+                let bend = dot(&self.trial.gradient, &self.step) - slope;
+                let falls = if change.abs() > noise {
+                    change <= fraction * (slope + 0.125 * fraction * curvature)
+                } else {
+                    (0.25..4.0).contains(&(bend / (fraction * curvature)))
+                };
+                if falls {
+                    return Ok(Some(fraction));
+                }
+            }
+            fraction *= 0.3;
+        }
+        self.restore()?;
+        Ok(None)
+    }
+}
