@@ -196,7 +196,7 @@ impl Contacts {
         stick_slip: impl Fn(usize, Give, f64) -> f64,
     ) {
         match share < 1.0 {
-            true => self.frictions.weaken(1.0 - share),
+            true => self.frictions.weaken(|_| 1.0 - share),
             false => self.frictions.clear(),
         }
         for &(index, stiffness) in &self.barriers.distinct {

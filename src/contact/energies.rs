@@ -35,10 +35,12 @@ energy! {
         mollifier(u, v, pair[2]) * pair_barrier(distance, pair, core)
     }
 
-    /// `pair` holds two tangents, μ fₙ and the slip below which it is stuck.
-    fn pair_friction(slip: Matrix<3, 1>, pair: Vector<8>) -> Scalar {
+    /// `pair` holds two tangents, μ fₙ, the slip below which it is stuck, and what
+    /// `Frictions::follow` adds to the Hessian.
+    fn pair_friction(slip: Matrix<3, 1>, pair: Vector<11>) -> Scalar {
         let (s, t) = (Vec3::new(pair[0], pair[1], pair[2]), Vec3::new(pair[3], pair[4], pair[5]));
-        friction(Vec2::new(s.dot(slip), t.dot(slip)), pair[6], pair[7])
+        let (slip, last) = (Vec2::new(s.dot(slip), t.dot(slip)), Vec2::new(pair[8], pair[9]));
+        friction(slip, pair[6], pair[7]) + 0.5 * pair[10] * (slip - last).dot(last).powi(2)
     }
 
     fn edge_barrier(#[dof] x: [Vec3; 3], weights: Matrix<3, 2>, offsets: Matrix<3, 2>, pair: Vector<5>, core: Scalar) -> Scalar {
@@ -59,15 +61,15 @@ energy! {
         any_barrier(vectors(x, weights, offsets), pair, core)
     }
 
-    fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+    fn contact_friction(#[dof] x: [Vec3; 4], weights: Vector<4>, offsets: Vec3, pair: Vector<11>) -> Scalar {
         pair_friction(vectors(x, weights, offsets), pair)
     }
 
-    fn mixed_friction(#[dof] x: [Vec3; 6], weights: Vector<6>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+    fn mixed_friction(#[dof] x: [Vec3; 6], weights: Vector<6>, offsets: Vec3, pair: Vector<11>) -> Scalar {
         pair_friction(vectors(x, weights, offsets), pair)
     }
 
-    fn body_friction(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, pair: Vector<8>) -> Scalar {
+    fn body_friction(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, pair: Vector<11>) -> Scalar {
         pair_friction(vectors(x, weights, offsets), pair)
     }
 }

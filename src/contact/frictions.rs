@@ -5,14 +5,58 @@ use super::proximity::Proximity;
 use super::stencil::{Stencil, Stencils};
 use super::touch::{Pair, Side, Touch};
 use super::{Vec3, across};
+use crate::nalgebra::Vector2;
 
-/// The elements by their number of nodes. Each has the relative displacement, two tangents, μ fₙ and
-/// the slip below which it is stuck.
+/// Where an element's data has its two tangents, μ fₙ, the slip below which it is stuck, and its
+/// last slip with the stiffness that is added along that.
+const TANGENTS: usize = 0;
+const LIMIT: usize = 6;
+const STICK: usize = 7;
+const SLIP: usize = 8;
+const ADDED: usize = 10;
+
+/// The elements by their number of nodes. The vector of each is the relative displacement.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Frictions {
-    pub narrow: Stencils<4, 1, 8>,
-    pub medium: Stencils<6, 1, 8>,
-    pub wide: Stencils<8, 1, 8>,
+    pub narrow: Stencils<4, 1, 11>,
+    pub medium: Stencils<6, 1, 11>,
+    pub wide: Stencils<8, 1, 11>,
+    /// For each element, the share of its limit that the last Newton step foresaw as its force.
+    foreseen: Vec<Vector2<f64>>,
+}
+
+/// One element, whatever its number of nodes.
+struct Element<'a> {
+    nodes: &'a [u32],
+    weights: &'a [f64],
+    offset: &'a [f64],
+    data: &'a mut [f64],
+}
+
+impl Element<'_> {
+    /// The tangential part of Σ wᵢ xᵢ + `offset`.
+    fn slip(&self, x: &[Vec3], offset: Vec3) -> Vector2<f64> {
+        let terms = self.nodes.iter().zip(self.weights);
+        let sum = terms
+            .map(|(&node, &weight)| x[node as usize] * weight)
+            .sum::<Vec3>()
+            + offset;
+        Vector2::from_fn(|k, _| {
+            Vec3::from_column_slice(&self.data[TANGENTS + 3 * k..][..3]).dot(&sum)
+        })
+    }
+}
+
+fn elements<const N: usize>(list: &mut Stencils<N, 1, 11>) -> impl Iterator<Item = Element<'_>> {
+    let fixed = list.nodes.iter().zip(&list.weights).zip(&list.offsets);
+    fixed
+        .zip(&mut list.data)
+        .map(|(((nodes, weights), offset), data)| Element {
+            nodes,
+            weights: weights.as_slice(),
+            offset: offset.as_slice(),
+            data: data.as_mut_slice(),
+        })
 }
 
 impl Frictions {
@@ -26,17 +70,65 @@ impl Frictions {
         self.narrow.nodes.is_empty() && self.medium.nodes.is_empty() && self.wide.nodes.is_empty()
     }
 
-    /// Multiplies every force by `share`.
-    pub fn weaken(&mut self, share: f64) {
-        let lists = [
-            &mut self.narrow.data,
-            &mut self.medium.data,
-            &mut self.wide.data,
-        ];
-        lists
-            .into_iter()
-            .flatten()
-            .for_each(|data| data[6] *= share);
+    fn elements(&mut self) -> (impl Iterator<Item = Element<'_>>, &mut Vec<Vector2<f64>>) {
+        let elements = elements(&mut self.narrow).chain(elements(&mut self.medium));
+        (
+            elements.chain(self::elements(&mut self.wide)),
+            &mut self.foreseen,
+        )
+    }
+
+    /// Multiplies each force by the least `share` of its nodes.
+    pub fn weaken(&mut self, share: impl Fn(usize) -> f64) {
+        for element in self.elements().0 {
+            let shares = element.nodes.iter().map(|&node| share(node as usize));
+            element.data[LIMIT] *= shares.fold(1.0, f64::min);
+        }
+    }
+
+    /// Prepares the Hessian at `nodes`, and leaves the energy and its gradient there as they are.
+    ///
+    /// A sliding contact has no stiffness along its slip, so Newton's method leaps over the narrow
+    /// range in which it would stick. One whose force is foreseen to be less than its limit gets
+    /// the stiffness that lands it there. This is the primal-dual Newton method of Chan, Golub and
+    /// Mulet (1999) for total variation, which has the same kink.
+    pub fn follow(&mut self, nodes: &[Vec3]) {
+        let (elements, foreseen) = self.elements();
+        for (index, element) in elements.enumerate() {
+            let slip = element.slip(nodes, Vec3::from_column_slice(element.offset));
+            let length = slip.norm();
+            let spare = foreseen.get(index).filter(|_| length > element.data[STICK]);
+            let spare = spare.map_or(0.0, |force| {
+                (1.0 - force.dot(&slip) / length).max(0.0) / length.powi(3)
+            });
+            element.data[SLIP..ADDED].copy_from_slice(slip.as_slice());
+            element.data[ADDED] = element.data[LIMIT] * spare;
+        }
+    }
+
+    /// Notes the forces that the quadratic model foresees after the `steps` from the last state.
+    pub fn foresee(&mut self, steps: &[Vec3]) {
+        let (elements, foreseen) = self.elements();
+        foreseen.clear();
+        foreseen.extend(elements.map(|element| {
+            let (change, data) = (element.slip(steps, Vec3::zeros()), &element.data);
+            let (slip, stick) = (Vector2::new(data[SLIP], data[SLIP + 1]), data[STICK]);
+            let (length, end) = (slip.norm(), slip + change);
+            let along = if length > 0.0 {
+                slip * (slip.dot(&change) / length.powi(2))
+            } else {
+                slip
+            };
+            let force = if length <= stick {
+                (end * (2.0 - length / stick) - along * (length / stick)) / stick
+            } else if data[ADDED] * length.powi(3) < 0.01 * data[LIMIT] && end.dot(&slip) < 0.0 {
+                // The model knew nothing of the kink that the step crosses.
+                Vector2::zeros()
+            } else {
+                (end - along) / length + along * (data[ADDED] * length.powi(2) / data[LIMIT])
+            };
+            force / force.norm().max(1.0)
+        }));
     }
 
     /// Adds friction of at most the force `limit` where a pair touches at `nodes`. It acts on the
@@ -55,7 +147,10 @@ impl Frictions {
             slip.add(0, -weight, &Anchor::Fixed(anchor.at(origin)));
         }
         let [s, t] = across(&touch.closest.normal);
-        let data = [s.x, s.y, s.z, t.x, t.y, t.z, limit, stick_slip];
+        let data = [
+            s.x, s.y, s.z, t.x, t.y, t.z, limit, stick_slip, 0.0, 0.0, 0.0,
+        ];
+        self.foreseen.clear();
         match slip.count {
             ..=4 => self.narrow.push(&slip, data),
             5 | 6 => self.medium.push(&slip, data),

@@ -28,6 +28,8 @@ pub(super) struct Record {
     pub mass: f64,
     /// The radius of gyration, which is the length of a rigid body's axes.
     pub size: f64,
+    /// The size, or the distance from the centre to the farthest joint if that is more.
+    pub lever: f64,
     /// A rigid body's frame, and how much it has had to stiffen.
     pub frame: Option<Frame>,
     pub boost: Boost,
@@ -128,6 +130,7 @@ impl World {
             nodes: scene.masses.len()..scene.masses.len() + nodes.len(),
             mass: masses[..weighty].iter().sum(),
             size,
+            lever: size,
             frame,
             boost: Boost::default(),
             elasticity,

@@ -182,6 +182,13 @@ impl World {
     }
 
     fn tie(&mut self, ends: [Anchor; 2], hold: Hold, share: f64, lever: f64) {
+        for (end, body) in ends.iter().zip(hold.bodies) {
+            if let (Anchor::Carried { weights, .. }, Some(body)) = (end, body) {
+                let body = &mut self.scene.bodies[body];
+                let arm = weights[0] * body.size * Vec3::from_column_slice(&weights[1..]).norm();
+                body.lever = body.lever.max(arm);
+            }
+        }
         self.scene.joints.ties.push(Tie {
             ends,
             hold,

@@ -28,7 +28,7 @@ pub(super) struct Motion {
 
 /// One body's step, written as backward Euler's: v = (x − x̂) / h and a = (v − v̂) / h, where x̂ and
 /// v̂ go on from the present by `lead` times the last step's changes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Formula {
     pub h: f64,
     pub lead: f64,
@@ -95,6 +95,31 @@ impl Motion {
         } = self.trails[node];
         let velocity = velocity + accelerations[0] * (formula.lead * self.last_step);
         self.origin(node, formula) + velocity * formula.h
+    }
+
+    /// Where a body's nodes get in a step if they keep their velocities, and also their
+    /// accelerations if those have been steady.
+    pub fn foretell(
+        &self,
+        body: usize,
+        nodes: Range<usize>,
+        step: f64,
+    ) -> impl Iterator<Item = Vec3> {
+        let trails = &self.trails[nodes.clone()];
+        let gain = |&Trail {
+                        accelerations: [a, b],
+                        ..
+                    }: &Trail| a.norm_squared() - (a - b).norm_squared();
+        let is_steady = self.ages[body] >= 2 && trails.iter().map(gain).sum::<f64>() > 0.0;
+        self.positions[nodes]
+            .iter()
+            .zip(trails)
+            .map(move |(x, trail)| match is_steady {
+                true => {
+                    x + (trail.displacement / self.last_step + trail.accelerations[0] * step) * step
+                }
+                false => x + trail.velocity * step,
+            })
     }
 
     /// About the error that the formula makes in a node's velocity if the step ends at `end`: how

@@ -57,8 +57,8 @@ impl Scene {
                 Some(rigidity) => body.mass * rigidity,
                 None => {
                     body.boost.0
-                        * body.size.powi(2)
-                        * self.settings.penalty(carried, RIGID_TOLERANCE * body.size)
+                        * body.lever.powi(2)
+                        * self.settings.penalty(carried, RIGID_TOLERANCE * body.lever)
                 }
             };
         rigid.map(rigidity).collect()

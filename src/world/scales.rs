@@ -18,7 +18,7 @@ const MOST_GROWTH: f64 = 1e3;
 
 /// Under its own weight a body enters about 1/√(3 × this) of the barrier's reach. A deep rest
 /// would store energy that a sliding body gets back at each edge. Soft nodes have less, for speed.
-const RIGID_SUPPORT: f64 = 300.0;
+const RIGID_SUPPORT: f64 = 3000.0;
 const SOFT_SUPPORT: f64 = 10.0;
 /// A stuck contact is one over this times as stiff as the inertia m/h² of what it holds.
 const RIGID_CREEP: f64 = 1e-3;

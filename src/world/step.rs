@@ -9,19 +9,21 @@ use super::energies::System;
 use super::islands::Islands;
 use super::motion::{Formula, Motion};
 use super::penalties::Targets;
-use super::{Scene, World, scales};
+use super::{Scene, Setting, World, scales};
 use crate::contact::Vec3;
 use crate::contact::error::{Error, require};
-use crate::{Control, Direction, Dofs, HookError, Hooks, Imbalance, Iteration, Report};
+use crate::{Control, Direction, Dofs, HookError, Hooks, Imbalance, Iteration, Problem, Report};
 
 /// A body is struck if the sum of its contact forces changes by this share within a step.
 const IMPACT: f64 = 0.5;
 /// After a full Newton step, friction is renewed once the imbalance is within so many tolerances.
 const NEARLY: f64 = 100.0;
+/// Renewed friction may leave so many tolerances. Its lag is an error of the time step's own kind.
+const FRICTION_SLACK: f64 = 10.0;
 /// After so many renewals in one step, each replaces only half of the friction, lest it swing.
-const PLAIN_RENEWALS: usize = 8;
-/// The renewals after which the older friction is dropped, which bounds its elements.
-const BLENDED_RENEWALS: usize = 16;
+const PLAIN_RENEWALS: usize = 4;
+/// After so many, friction stays where it is, and is only cut down to each body's normal forces.
+const MOST_RENEWALS: usize = 12;
 
 impl World {
     /// Advances by the time step, and returns the report of each solve: one, unless a solve failed
@@ -85,6 +87,7 @@ impl World {
         system.contacts.fit_reaches(&motion.positions)?;
         let newton = scene.settings.newton.clone().default_tolerances();
         let mut solve = Solve::new(scene, motion, system, self.dofs, [end, step])?;
+        solve.predict(&mut self.problem, system)?;
         let outcome = newton.minimize_with(&mut self.problem, system, &mut solve);
         if outcome.is_err() {
             solve.scene.forget_boosts();
@@ -136,6 +139,11 @@ struct Solve<'a> {
     /// Whether the last step was taken in full.
     full_step: bool,
     renewals: usize,
+    /// Each body's contact forces when friction was last renewed, and whether that changed little.
+    rubbing_loads: Vec<f64>,
+    is_settled: bool,
+    /// Whether the solve must take a step before it ends.
+    must_step: bool,
     /// If no step has been tried since the last review, the imbalance that ends the solve.
     reviewed: Option<f64>,
     /// Whether a joint was past its tolerance at the last review.
@@ -187,6 +195,9 @@ impl<'a> Solve<'a> {
                 .collect(),
             full_step: false,
             renewals: 0,
+            rubbing_loads: Vec::new(),
+            is_settled: false,
+            must_step: true,
             reviewed: None,
             yields: false,
         };
@@ -270,7 +281,28 @@ impl<'a> Solve<'a> {
         );
     }
 
+    /// Moves the nodes towards where their past motion leads, if the energy is lower there.
+    fn predict(&mut self, problem: &mut Problem<System>, system: &mut System) -> Result<(), Error> {
+        let (start, bodies) = (&self.motion.positions, self.scene.bodies.iter().enumerate());
+        let mut ends = Vec::with_capacity(start.len());
+        for (index, body) in bodies {
+            ends.extend(self.motion.foretell(index, body.nodes.clone(), self.step));
+        }
+        if ends == *start {
+            return Ok(());
+        }
+        let standing = problem.value(system)?;
+        let fraction = system.contacts.safe_fraction(start, &ends)?;
+        (system.nodes.iter_mut().zip(&ends)).for_each(|(x, end)| *x += (end - *x) * fraction);
+        system.contacts.update(&system.nodes)?;
+        if !problem.value(system).is_ok_and(|value| value < standing) {
+            system.nodes.clone_from(start);
+        }
+        Ok(())
+    }
+
     fn renew_friction(&mut self, system: &mut System, share: f64) {
+        self.rubbing_loads.clone_from(&self.loads);
         let (scene, states) = (&*self.scene, [&system.nodes[..], &self.origins]);
         system
             .contacts
@@ -296,11 +328,34 @@ impl<'a> Solve<'a> {
             self.lay_out(system);
             self.at_rounding.fill([false; 2]);
         }
+        // A stiffer joint need not upset the balance, but must be measured again.
+        self.must_step = review.stiffened;
+        self.review_friction(system) || lowered || review.stiffened
+    }
+
+    /// Makes friction follow the normal forces, and returns whether it changed.
+    fn review_friction(&mut self, system: &mut System) -> bool {
         let had_friction = !system.contacts.frictions.is_empty();
         self.renewals += 1;
-        let blends = self.renewals > PLAIN_RENEWALS && self.renewals % BLENDED_RENEWALS != 0;
-        self.renew_friction(system, if blends { 0.5 } else { 1.0 });
-        lowered || review.stiffened || had_friction || !system.contacts.frictions.is_empty()
+        if self.renewals <= MOST_RENEWALS || !had_friction {
+            let is_plain = self.renewals <= PLAIN_RENEWALS || !had_friction;
+            self.renew_friction(system, if is_plain { 1.0 } else { 0.5 });
+            return had_friction || !system.contacts.frictions.is_empty();
+        }
+        let shares = self
+            .rubbing_loads
+            .iter_mut()
+            .zip(&self.loads)
+            .map(|(old, &now)| {
+                if now < 0.999 * *old {
+                    now / std::mem::replace(old, now)
+                } else {
+                    1.0
+                }
+            });
+        let shares = Vec::from_iter(shares);
+        (system.contacts.frictions).weaken(|node| shares[self.scene.body_of[node]]);
+        shares.iter().any(|&share| share < 1.0)
     }
 
     /// The largest imbalance of any body, over its tolerance.
@@ -327,6 +382,22 @@ impl<'a> Solve<'a> {
         worst
     }
 
+    /// The imbalance that renewed friction may leave in a state with this `excess` before.
+    fn allowance(&self, is_solved: bool, excess: f64) -> f64 {
+        let is_given = self
+            .scene
+            .settings
+            .given(Setting::VelocityTolerance)
+            .is_some();
+        let slack = if is_solved && !is_given {
+            FRICTION_SLACK
+        } else {
+            1.0
+        };
+        // Where Newton can do no better, a review that makes nothing much worse is the last.
+        slack.max(2.0 * excess * f64::from(is_solved && excess > 1.0))
+    }
+
     /// Keeps what rounding took from the last Newton step, where that step led to `nodes`.
     fn keep_remainders(&mut self, nodes: &[Vec3]) {
         for ((remainder, [from, step]), to) in
@@ -341,6 +412,7 @@ impl<'a> Solve<'a> {
 
 impl Hooks<System> for Solve<'_> {
     fn update(&mut self, system: &mut System) -> Result<(), HookError> {
+        system.contacts.frictions.follow(&system.nodes);
         Ok(system.contacts.update(&system.nodes)?)
     }
 
@@ -353,7 +425,9 @@ impl Hooks<System> for Solve<'_> {
         self.last_step.clear();
         self.last_step
             .extend(steps.map(|(&x, &step)| [x, step.into()]));
-        self.reviewed = None;
+        (self.reviewed, self.must_step) = (None, false);
+        let steps = Vec::from_iter(self.last_step.iter().map(|[_, step]| *step));
+        system.contacts.frictions.foresee(&steps);
         let ends = Vec::from_iter(self.last_step.iter().map(|[x, step]| x + step));
         Ok(system.contacts.safe_fraction(&system.nodes, &ends)?)
     }
@@ -384,23 +458,29 @@ impl Hooks<System> for Solve<'_> {
             );
         }
         // Even a tiny force gets one step, or a pencil would stand on its tip.
-        if self.last_step.is_empty() && !imbalance.is_converged() {
+        if self.must_step && !imbalance.is_converged() {
             return Ok(Control::Continue);
         }
         let is_solved = excess <= 1.0 || imbalance.is_converged();
-        let ends = match self.reviewed {
-            Some(allowed) => excess <= allowed || imbalance.is_converged(),
-            None if is_solved || (self.full_step && excess <= NEARLY) => {
-                // Where Newton can do no better, a review that makes nothing much worse is the last.
-                let is_rounding = imbalance.is_converged();
-                self.reviewed = Some(if is_rounding {
-                    (2.0 * excess).max(1.0)
+        let is_near = self.full_step && excess <= NEARLY && !self.is_settled;
+        let ends = match self.reviewed.filter(|_| !self.must_step) {
+            Some(allowed) => {
+                self.is_settled = excess <= FRICTION_SLACK;
+                excess <= allowed || imbalance.is_converged()
+            }
+            None if is_solved || is_near => {
+                let (allowed, formulas) =
+                    (self.allowance(is_solved, excess), self.formulas.clone());
+                let changed = self.review(system);
+                self.reviewed = Some(if formulas == self.formulas {
+                    allowed
                 } else {
                     1.0
                 });
-                if self.review(system) {
+                if changed {
                     return Ok(Control::Changed);
                 }
+                self.is_settled = true;
                 is_solved
             }
             None => false,

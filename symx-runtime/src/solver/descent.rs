@@ -6,6 +6,7 @@ use super::hooks::{Control, HookError, Hooks, Imbalance, Sets};
 use super::newton::Newton;
 use super::report::{Iteration, Reason, Report};
 use super::rounding::Polish;
+use super::valley::Valley;
 use crate::linear::{System, largest};
 use crate::matrix::Layout;
 use crate::{Error, Problem};
@@ -18,7 +19,7 @@ const PATIENCE: usize = 15;
 const MAX_CHANGES: usize = 1000;
 
 /// A state, with its energy and its gradient, which is zero for held DoFs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Point {
     pub dofs: Vec<f64>,
     pub value: f64,
@@ -37,6 +38,7 @@ pub struct Descent<'a, S> {
     pub system: System,
     pub model: Model,
     pub balance: Balance,
+    pub valley: Valley,
     /// A length that suits the DoFs, for steps that no stiffness determines.
     pub extent: f64,
     pub accepted: Point,
@@ -104,6 +106,7 @@ impl<'a, S> Descent<'a, S> {
             system,
             model: Model::new(settings.projection),
             balance: Balance::default(),
+            valley: Valley::default(),
             extent: 1.0,
             accepted: Point::default(),
             trial: Point::default(),
@@ -218,6 +221,11 @@ impl<'a, S> Descent<'a, S> {
             let suspects_noise = first && self.model.suspects_noise && size.is_none();
             self.ended_in_noise = suspects_noise && self.is_noise()?;
             if let Some(landing) = self.search_line()? {
+                if !small && size.is_none() && self.cut_across(&landing)? {
+                    self.accept_trial(landing.fraction, linear_iterations);
+                    records.polish = Polish::default();
+                    return Ok(Ok(None));
+                }
                 self.accept_trial(landing.fraction, linear_iterations);
                 self.model.learn(&landing, &self.system);
                 let stays = self.accepted.residual > 0.5 * residual;

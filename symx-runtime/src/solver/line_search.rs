@@ -17,9 +17,16 @@ pub struct Landing {
     slope_ratio: f64,
     /// Whether the energy changed by no more than its rounding.
     pub is_level: bool,
+    /// The power of the length at which the energy rose at the first trial.
+    power: f64,
 }
 
 impl Landing {
+    /// Whether the step was cut hard by a rise of about the fourth power, as in a curved valley.
+    pub fn is_in_valley(&self) -> bool {
+        self.fraction < 0.25 * self.allowed && !self.is_level && (3.3..4.7).contains(&self.power)
+    }
+
     /// Whether the energy falls after the full step almost as steeply as before it.
     pub fn fell_short(&self) -> bool {
         self.fraction == 1.0 && self.slope_ratio > 0.9
@@ -77,7 +84,7 @@ impl<S> Descent<'_, S> {
         // unless a shorter trial meets another one.
         let mut most_noise = Some(1e-9 * (stiffness + moment));
         let mut last_jump: Option<f64> = None;
-        let mut fraction = allowed;
+        let (mut fraction, mut power) = (allowed, None);
         for trial in 0..MAX_TRIALS {
             if !self.place_trial(fraction) {
                 break;
@@ -92,6 +99,8 @@ impl<S> Descent<'_, S> {
                 slopes: [slope, dot(&self.trial.gradient, &self.step)],
             };
             let size = segment.change.abs();
+            let rise = segment.change - fraction * slope;
+            let power = *power.get_or_insert(fraction * (segment.slopes[1] - slope) / rise);
             let jumps = size > noise && segment.contradicts_slopes();
             let last = last_jump.take_if(|_| jumps);
             let scatters = last.is_some_and(|last| (last - segment.change).abs() > 0.2 * size);
@@ -108,6 +117,7 @@ impl<S> Descent<'_, S> {
                     allowed,
                     slope_ratio: segment.slopes[1] / slope,
                     is_level: size <= noise,
+                    power,
                 }));
             } else {
                 fraction *= segment.shrinkage(noise);

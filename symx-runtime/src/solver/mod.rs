@@ -13,6 +13,7 @@ mod report;
 mod rounding;
 mod saddle;
 mod stepper;
+mod valley;
 
 pub use hooks::{Callbacks, Control, Direction, HookError, Hooks, Imbalance};
 pub use newton::{Newton, ProjectionPolicy};
