@@ -1,17 +1,24 @@
 //! The runtime of symx: bind, evaluate, scatter, solve.
+//!
+//! Use it through the `symx` crate, whose `docs/architecture.md` says what each module is for.
 
 mod assembly;
 mod binding;
 mod contraction;
 mod element;
 mod error;
+mod grouping;
 pub mod kernel;
 pub mod lanes;
 mod linear;
 mod matrix;
+mod memory;
+mod parallel;
 mod problem;
+mod projection;
 mod solver;
 mod spectral;
+mod stamp;
 
 pub use assembly::{Additions, Element};
 pub use binding::{Bindings, Block, Connectivity, DofInput, Dofs, Input, Members, Node, Stores};
@@ -37,7 +44,7 @@ pub mod __private {
     pub use crate::element::{
         Argument, flatten, gradient, hessian, mixed_hessian, parameter_gradient, residual, value,
     };
-    pub use crate::kernel::stencil::Stencil;
+    pub use crate::kernel::members::MemberKernel;
     pub use crate::lanes::Mask;
     pub use crate::spectral::{eigen, project, project_at, singular};
 }

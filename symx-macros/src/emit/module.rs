@@ -124,7 +124,7 @@ pub fn contents(
     text += &format!("pub const FINGERPRINT: &str = {fingerprint:?};");
     text += &writer.inputs();
     text + &match signature.form {
-        Form::Energy if signature.has_slices() => writer.stencil(kernels),
+        Form::Energy if signature.has_slices() => writer.with_members(kernels),
         Form::Energy => writer.energy(kernels.first()),
         Form::Equality | Form::Inequality => writer.constraint(kernels.first()),
     }
@@ -376,7 +376,7 @@ impl Writer<'_> {
         )
     }
 
-    fn stencil(&self, kernels: &[Kernel]) -> String {
+    fn with_members(&self, kernels: &[Kernel]) -> String {
         let (members, fixed): (Vec<_>, Vec<_>) = self
             .signature
             .arguments
@@ -384,7 +384,7 @@ impl Writer<'_> {
             .cloned()
             .partition(|argument| argument.is_slice);
         let outer = Self::binding(&[fixed, members].concat())
-            + "const STENCIL: Option<symx::__private::Stencil> = Some(symx::__private::Stencil::new::<Member>());";
+            + "const MEMBER_KERNEL: Option<symx::__private::MemberKernel> = Some(symx::__private::MemberKernel::new::<Member>());";
         let member = "type Inputs<'a> = (); fn bind<'a>((): (), _: &mut symx::Bindings<'a>) {}";
         self.kernel(
             "Energy",

@@ -229,7 +229,7 @@ pub fn energy(items: &[Item], item: usize, signature: &Signature) -> Result<Eval
         let mut graph = std::mem::take(&mut machine.graph);
 
         let kernels = match (count, signature.form) {
-            (Some(count), _) => stencil(
+            (Some(count), _) => with_members(
                 graph,
                 bound,
                 count,
@@ -324,7 +324,7 @@ fn augmented_lagrangian(
 }
 
 /// The kernels φ(fixed parameters, n, S) and Σ wᵢ sᵢ(fixed parameters, n, one member).
-fn stencil<'a>(
+fn with_members<'a>(
     mut graph: Graph,
     bound: Vec<Bound>,
     count: Id,

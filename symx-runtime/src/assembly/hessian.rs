@@ -3,21 +3,24 @@
 //! The volatile layer's pattern is rebuilt at almost every call, partly on one thread. The settled
 //! layer does not wait for it, and keeps the other threads busy.
 
-use super::chunk::Pass;
-use super::direct::DirectBlocks;
-use super::layer::{Spill, Writer};
-use super::schedule::{enter, join};
-use super::{Additions, Assembler, Bound, Cache, Context, Projecting, context, overflow};
+use super::additions::{AddedBlocks, Additions};
+use super::assembler::Assembler;
+use super::batch::{Bound, Projecting};
+use super::cache::Cache;
+use super::context::{Context, context, overflow};
+use super::scatter::Pass;
+use super::store::{LayerState, Writer};
 use crate::Error;
 use crate::matrix::Layer;
+use crate::parallel::{enter, join};
 
 /// One layer, and all that adds to it.
-struct Share<'a> {
+struct LayerTask<'a> {
     layer: &'a mut Layer,
-    spill: &'a mut Spill,
+    state: &'a mut LayerState,
     /// One for each energy; blank for those of the other layer.
     caches: &'a mut [Cache],
-    direct: Option<(&'a mut DirectBlocks, &'a Additions)>,
+    added: Option<(&'a mut AddedBlocks, &'a Additions)>,
 }
 
 impl Assembler {
@@ -31,33 +34,35 @@ impl Assembler {
         let context = context!(self, bound, 2);
         let (caches, aside) = (&mut self.caches, &mut self.aside);
         self.gradient.resize(self.layout.dofs(), 0.0);
-        self.direct.refresh(&self.additions);
+        self.added.refresh(&self.additions);
         enter(context.parallel, || {
-            context.each_energy(caches, &|job, cache| cache.refresh(job, context.workspaces))?;
-            settle(&context, caches);
+            context.each_energy(caches, &|job, cache| {
+                cache.refresh(job, context.workspaces, context.sorters)
+            })?;
+            choose_layers(&context, caches);
             self.matrix.layout.sets.clone_from(&context.layout.sets);
             let stamps = self.matrix.layers.each_ref().map(|layer| layer.stamp);
 
             // Every place is overwritten, as a kernel that panicked may have left a cache there.
             for (cache, place) in caches.iter_mut().zip(&mut *aside) {
-                *place = match cache.settling.settled {
+                *place = match cache.layer.settled {
                     true => Cache::default(),
                     false => std::mem::take(cache),
                 };
             }
             let ([settled, volatile], [first, second]) =
-                (&mut self.matrix.layers, &mut self.spills);
-            let mut settled = Share {
+                (&mut self.matrix.layers, &mut self.layers);
+            let mut settled = LayerTask {
                 layer: settled,
-                spill: first,
+                state: first,
                 caches,
-                direct: None,
+                added: None,
             };
-            let mut volatile = Share {
+            let mut volatile = LayerTask {
                 layer: volatile,
-                spill: second,
+                state: second,
                 caches: aside,
-                direct: Some((&mut self.direct, &self.additions)),
+                added: Some((&mut self.added, &self.additions)),
             };
             let outcomes = join(
                 context.parallel,
@@ -65,7 +70,7 @@ impl Assembler {
                 || settled.assemble(&context, projecting, with_gradient),
             );
             for (blank, cache) in caches.iter_mut().zip(&mut *aside) {
-                if !blank.settling.settled {
+                if !blank.layer.settled {
                     std::mem::swap(cache, blank);
                 }
             }
@@ -74,7 +79,11 @@ impl Assembler {
             if stamps != self.matrix.layers.each_ref().map(|layer| layer.stamp) {
                 for (energy, cache) in caches.iter().enumerate() {
                     let job = context.job(energy);
-                    (cache.plan).reserve(&job, context.threads(), context.workspaces);
+                    if !cache.plan.chunks.is_empty() {
+                        context.workspaces.prepare(context.threads(), |workspace| {
+                            workspace.chunk.reserve(&job, &cache.plan);
+                        });
+                    }
                 }
             }
             if with_gradient {
@@ -87,16 +96,16 @@ impl Assembler {
 }
 
 /// Decides which layer each energy belongs to.
-fn settle(context: &Context, caches: &mut [Cache]) {
+fn choose_layers(context: &Context, caches: &mut [Cache]) {
     let total_work = context.total_work(2);
     for (energy, cache) in caches.iter_mut().enumerate() {
         let conditional = context.energies[energy].signature.kernel.conditional;
         let large = context.work(energy, 2) > total_work / 4;
-        cache.settling.observe(cache.plan.stamp, conditional, large);
+        cache.layer.observe(cache.plan.stamp, conditional, large);
     }
 }
 
-impl Share<'_> {
+impl LayerTask<'_> {
     /// Sums the blocks into the layer. Returns false if a sum of finite ones is not finite.
     fn assemble(
         &mut self,
@@ -105,52 +114,57 @@ impl Share<'_> {
         with_gradient: bool,
     ) -> Result<bool, Error> {
         self.update_pattern(context)?;
-        let mut kept = std::mem::take(&mut self.spill.is_noted) && !with_gradient;
+        let mut kept = std::mem::take(&mut self.state.holds_quadratic) && !with_gradient;
         for (energy, cache) in self.caches.iter_mut().enumerate() {
             let quadratic = context.energies[energy].signature.kernel.quadratic;
             if quadratic && cache.plan.stamp != 0 && !with_gradient {
-                kept &= cache.memo.repeats(&context.job(energy), projecting);
+                kept &= cache.quadratic.repeats(&context.job(energy), projecting);
             }
         }
-        let writer = Writer::new(self.layer);
+        let writer = Writer::new(self.layer, context.simd);
         let pass = match with_gradient {
-            true => Pass::Hessian(projecting, &writer),
-            false => Pass::Matrix(projecting, &writer),
+            true => Pass::Hessian(projecting),
+            false => Pass::Matrix(projecting),
         };
         context.each_energy(self.caches, &|job, cache| {
             if kept && job.signature.kernel.quadratic {
                 return Ok(());
             }
-            cache.evaluate(job, pass, context.workspaces)
+            cache.evaluate(job, pass, Some(&writer), context.workspaces)
         })?;
-        let mut finite = (self.direct.as_mut())
-            .is_none_or(|(direct, additions)| direct.store(additions, context.routines, pass));
-        finite &= (self.spill).fold(self.layer, kept, context.routines, context.parallel);
-        self.spill.is_noted = finite && !with_gradient;
+        let mut finite = (self.added.as_mut())
+            .is_none_or(|(added, additions)| added.store(additions, context.routines, &writer));
+        finite &= (self.state).fold(self.layer, kept, context.simd, context.parallel);
+        self.state.holds_quadratic = finite && !with_gradient;
         Ok(finite)
     }
 
     /// Rebuilds the layer if its energies have changed.
     fn update_pattern(&mut self, context: &Context) -> Result<(), Error> {
-        let (spill, direct) = (&mut *self.spill, self.direct.as_mut());
+        let (state, added) = (&mut *self.state, self.added.as_mut());
         let stamps = self.caches.iter().map(|cache| cache.plan.stamp);
-        let stamps = stamps.chain(direct.as_ref().map(|(direct, _)| direct.stamp));
+        let stamps = stamps.chain(added.as_ref().map(|(added, _)| added.stamp));
         let stamps = stamps.filter(|&stamp| stamp != 0);
-        if stamps.clone().eq(spill.members.iter().copied()) && spill.layout == *context.layout {
+        if stamps.clone().eq(state.plans.iter().copied()) && state.layout == *context.layout {
             return Ok(());
         }
-        let members = stamps.collect();
-        spill.members = vec![0];
+        let plans = stamps.collect();
+        state.plans = vec![0];
         context.each_energy(self.caches, &|job, cache| {
-            cache.plan.number_blocks(job, context.workspaces);
+            cache.plan.number_blocks(job, context.sorters);
             Ok(())
         })?;
-        let chunks = (self.caches.iter_mut()).flat_map(|cache| &mut cache.plan.chunks);
-        let patches = chunks.map(|chunk| &mut chunk.patch);
-        let patches = patches.chain(direct.map(|(direct, _)| &mut direct.patch));
-        let lists = patches.flat_map(|patch| &mut patch.blocks).collect();
-        spill.rebuild(self.layer, lists, context.layout, context.parallel)?;
-        (spill.members, spill.layout) = (members, context.layout.clone());
+        let mut lists = Vec::new();
+        for cache in self.caches.iter_mut() {
+            for (chunk, (_, claims)) in cache.plan.chunks.iter().zip(&mut cache.outputs) {
+                lists.extend(claims.pair(&chunk.blocks));
+            }
+        }
+        if let Some((added, _)) = added {
+            lists.extend(added.claims.pair(&added.lists));
+        }
+        state.rebuild(self.layer, lists, context.layout, context.parallel)?;
+        (state.plans, state.layout) = (plans, context.layout.clone());
         Ok(())
     }
 }

@@ -1,11 +1,10 @@
 //! Results for each element of one energy: its matrices, its residuals and its sensitivities.
 
-use super::composer::Composer;
-use super::job::{Bound, Job, Projecting};
-use super::sweep::{self, Element, Output};
-use super::{Assembler, Context, context};
+use super::assembler::Assembler;
+use super::batch::{Bound, Job, Projecting};
+use super::context::{Context, context};
+use super::elementwise::{self, Element, Output};
 use crate::Error;
-
 use crate::kernel::Role;
 
 impl Assembler {
@@ -21,7 +20,7 @@ impl Assembler {
             let job = context.job(energy);
             cache.select(&job, &self.workspaces)?;
             self.workspaces.lend(|workspace| {
-                sweep::elements(&job, cache.active(), projecting, workspace, visit)
+                elementwise::elements(&job, cache.active(), projecting, workspace, visit)
             })?;
         }
         Ok(())
@@ -38,7 +37,7 @@ impl Assembler {
         }
         cache.select(&job, &self.workspaces)?;
         let (all, active) = (0..job.elements, cache.active());
-        sweep::outputs(
+        elementwise::outputs(
             &job,
             all,
             active,
@@ -66,18 +65,18 @@ impl Assembler {
             cache.select(&job, &self.workspaces)?;
             if job.signature.member.is_some() {
                 self.workspaces.lend(|workspace| {
-                    let (mut composer, _) = Composer::new(&job, workspace);
+                    let mut chain = workspace.chain_rule(&job);
                     job.batches(0..job.elements, cache.active(), &mut |ids| {
                         let add =
                             |element, member, numbers: &[f64]| sums.add(element, member, numbers);
-                        composer.sensitivities(ids, (weight, direction), add)
+                        chain.sensitivities(ids, (weight, direction), add)
                     })
                 })?;
             } else if job.elements > 0 {
                 let row = job.signature.sizes.sensitivities;
                 let mut table = vec![0.0; job.elements * row];
                 let (all, output) = (0..job.elements, Output::Sensitivity(weight, direction));
-                sweep::outputs(
+                elementwise::outputs(
                     &job,
                     all,
                     cache.active(),

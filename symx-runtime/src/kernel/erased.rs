@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Constraint, Frame, Kernel, Parameter, Stencil};
+use super::{BatchMemory, Constraint, Kernel, MemberKernel, Parameter};
 use crate::lanes::{Mask, Primitives, Simd, Transfer, Visitor, outlined};
 
 /// One method of a kernel.
@@ -25,10 +25,10 @@ pub(crate) struct Erased {
     pub conditional: bool,
     pub projects: bool,
     pub quadratic: bool,
-    pub stencil: Option<Stencil>,
+    pub member: Option<MemberKernel>,
     /// The length of a constraint's residual, or 0.
     pub rows: usize,
-    pub run: fn(&mut Frame, Stage),
+    pub run: fn(&mut BatchMemory, Stage),
 }
 
 impl Erased {
@@ -40,7 +40,7 @@ impl Erased {
         Self::new::<K>(K::ROWS, simd.dispatch(ConstraintEntry::<K>(PhantomData)))
     }
 
-    fn new<K: Kernel>(rows: usize, run: fn(&mut Frame, Stage)) -> Self {
+    fn new<K: Kernel>(rows: usize, run: fn(&mut BatchMemory, Stage)) -> Self {
         Self {
             name: K::NAME,
             parameters: K::PARAMETERS,
@@ -48,8 +48,8 @@ impl Erased {
             conditional: K::CONDITIONAL,
             projects: K::PROJECTS,
             // The members of an element of any size may curve its sums.
-            quadratic: K::QUADRATIC && K::STENCIL.is_none(),
-            stencil: K::STENCIL,
+            quadratic: K::QUADRATIC && K::MEMBER_KERNEL.is_none(),
+            member: K::MEMBER_KERNEL,
             rows,
             run,
         }
@@ -60,21 +60,21 @@ struct KernelEntry<K>(PhantomData<K>);
 struct ConstraintEntry<K>(PhantomData<K>);
 
 impl<K: Kernel> Visitor for KernelEntry<K> {
-    type Output = fn(&mut Frame, Stage);
+    type Output = fn(&mut BatchMemory, Stage);
     fn visit<L: Transfer + Primitives>(self) -> Self::Output {
         run_kernel::<K, L>
     }
 }
 
 impl<K: Constraint> Visitor for ConstraintEntry<K> {
-    type Output = fn(&mut Frame, Stage);
+    type Output = fn(&mut BatchMemory, Stage);
     fn visit<L: Transfer + Primitives>(self) -> Self::Output {
         run_constraint::<K, L>
     }
 }
 
-fn run_kernel<K: Kernel, L: Transfer>(frame: &mut Frame, stage: Stage) {
-    let (mut batch, mut active) = (frame.batch::<L>(stage), u32::MAX);
+fn run_kernel<K: Kernel, L: Transfer>(memory: &mut BatchMemory, stage: Stage) {
+    let (mut batch, mut active) = (memory.batch::<L>(stage), u32::MAX);
     match stage {
         Stage::Active if K::CONDITIONAL => active = outlined!(K::active(&mut batch).to_bits()),
         Stage::Value => outlined!(K::value(&mut batch)),
@@ -84,14 +84,14 @@ fn run_kernel<K: Kernel, L: Transfer>(frame: &mut Frame, stage: Stage) {
         Stage::Active | Stage::Residual => {}
     }
     let value = batch.value;
-    value.store(&mut frame.value);
-    frame.active = active;
+    value.store(&mut memory.value);
+    memory.active = active;
 }
 
-fn run_constraint<K: Constraint, L: Transfer>(frame: &mut Frame, stage: Stage) {
+fn run_constraint<K: Constraint, L: Transfer>(memory: &mut BatchMemory, stage: Stage) {
     if stage == Stage::Residual {
-        outlined!(K::residual(&mut frame.batch::<L>(stage)));
+        outlined!(K::residual(&mut memory.batch::<L>(stage)));
     } else {
-        run_kernel::<K, L>(frame, stage);
+        run_kernel::<K, L>(memory, stage);
     }
 }

@@ -1,12 +1,14 @@
 //! Where generated and hand-written code meet the runtime: the [`Kernel`] trait.
 
 mod erased;
-mod frame;
-pub(crate) mod stencil;
+pub(crate) mod members;
+mod memory;
 
 pub(crate) use erased::{Erased, Stage};
-pub(crate) use frame::{Buffer, Frame, Sizes};
-pub(crate) use stencil::Stencil;
+pub(crate) use members::MemberKernel;
+pub(crate) use memory::{BatchMemory, Buffer, Sizes};
+
+pub use crate::projection::Projection;
 
 use crate::binding::Bindings;
 use crate::lanes::{Lanes, Mask};
@@ -51,24 +53,6 @@ impl Parameter {
     }
 }
 
-/// What becomes of the negative eigenvalues of an element's Hessian.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Projection {
-    /// They stay.
-    None,
-    /// λ becomes max(λ, floor).
-    Clamp {
-        /// The least eigenvalue.
-        floor: f64,
-    },
-    /// λ becomes max(|λ|, floor).
-    Absolute {
-        /// The least eigenvalue.
-        floor: f64,
-    },
-}
-
 /// The inputs and results of [`Lanes::WIDTH`] elements. Results hold stale numbers on entry.
 #[non_exhaustive]
 pub struct Batch<'a, L: Lanes> {
@@ -108,7 +92,7 @@ pub trait Kernel: 'static {
     const QUADRATIC: bool = false;
     /// The kernel of one member, for an energy with slice parameters.
     #[doc(hidden)]
-    const STENCIL: Option<Stencil> = None;
+    const MEMBER_KERNEL: Option<MemberKernel> = None;
 
     /// One field for each parameter.
     type Inputs<'a>;

@@ -16,8 +16,6 @@ pub struct Avx2(__m256d);
 #[derive(Clone, Copy)]
 pub struct Avx2Mask(__m256d);
 
-crate::spectral::compile_for!(Avx2);
-
 operators!(Avx2: Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
 operators!(Avx2Mask: BitAnd bitand _mm256_and_pd, BitOr bitor _mm256_or_pd);
 

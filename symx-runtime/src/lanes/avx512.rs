@@ -19,8 +19,6 @@ pub struct Avx512(__m512d);
 #[derive(Clone, Copy)]
 pub struct Avx512Mask(__mmask8);
 
-crate::spectral::compile_for!(Avx512);
-
 operators!(Avx512: Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
 impl Neg for Avx512 {

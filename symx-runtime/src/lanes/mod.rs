@@ -9,13 +9,14 @@
 mod vector;
 
 #[cfg(target_arch = "x86_64")]
-mod avx2;
+pub(crate) mod avx2;
 #[cfg(target_arch = "x86_64")]
-mod avx512;
+pub(crate) mod avx512;
+mod compiled;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod elementary;
 #[cfg(target_arch = "aarch64")]
-mod neon;
+pub(crate) mod neon;
 mod primitives;
 mod scalar;
 pub(crate) mod simd;
@@ -25,9 +26,10 @@ mod transfer;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+pub(crate) use compiled::Compiled;
 pub(crate) use primitives::Primitives;
-pub(crate) use simd::Simd;
-pub(crate) use {simd::Visitor, transfer::Transfer};
+pub(crate) use simd::{Simd, Visitor, for_each_lane_type};
+pub(crate) use transfer::Transfer;
 
 /// The largest [`Lanes::WIDTH`].
 pub(crate) const MAX_WIDTH: usize = 8;
@@ -73,7 +75,7 @@ macro_rules! functions {
 ///
 /// The trait is sealed.
 pub trait Lanes:
-    crate::spectral::Compiled
+    Compiled
     + Copy
     + Send
     + Sync

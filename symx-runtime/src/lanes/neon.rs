@@ -16,8 +16,6 @@ pub struct Neon(float64x2_t);
 #[derive(Clone, Copy)]
 pub struct NeonMask(uint64x2_t);
 
-crate::spectral::compile_for!(Neon);
-
 operators!(Neon: Add add vaddq_f64, Sub sub vsubq_f64, Mul mul vmulq_f64, Div div vdivq_f64);
 operators!(NeonMask: BitAnd bitand vandq_u64, BitOr bitor vorrq_u64);
 

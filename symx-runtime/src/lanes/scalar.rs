@@ -4,8 +4,6 @@ use super::{Lanes, Mask, Primitives, Transfer, sealed::Sealed};
 
 impl Sealed for bool {}
 
-crate::spectral::compile_for!(f64);
-
 impl Mask for bool {
     #[inline(always)]
     fn from_bits(bits: u32) -> Self {

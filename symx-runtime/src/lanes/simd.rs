@@ -19,6 +19,21 @@ pub enum Simd {
     Portable,
 }
 
+/// Calls a macro with each lane type, to implement a trait for it. Only [`Simd::dispatch`]
+/// may pick one to run.
+macro_rules! for_each_lane_type {
+    ($implement:ident) => {
+        $implement!(f64);
+        #[cfg(target_arch = "x86_64")]
+        $implement!($crate::lanes::avx2::Avx2);
+        #[cfg(target_arch = "x86_64")]
+        $implement!($crate::lanes::avx512::Avx512);
+        #[cfg(target_arch = "aarch64")]
+        $implement!($crate::lanes::neon::Neon);
+    };
+}
+pub(crate) use for_each_lane_type;
+
 /// Work that is generic over the lane type.
 pub(crate) trait Visitor {
     type Output;

@@ -4,7 +4,8 @@
 //! rows of one chunk is stored once and applied both ways; any other is stored in both rows, so a
 //! chunk writes only its own part of a vector.
 
-use super::ordering::{Lists, bisect};
+use super::ordering::bisect;
+use crate::grouping::Lists;
 use crate::matrix::{Bcrs, Layer, Set};
 
 /// The least blocks in a chunk: enough to outweigh a hand-off between threads.

@@ -15,10 +15,11 @@ pub(crate) use solver_api::Multipliers;
 pub use views::{GradientView, HessianView, ParameterGradient};
 
 use crate::Error;
-use crate::assembly::{Additions, Assembler, fresh_stamp};
+use crate::assembly::{Additions, Assembler};
 use crate::binding::{Block, Dofs, SetId};
 use crate::kernel::{Constraint, Erased, Kernel, Projection};
 use crate::lanes::Simd;
+use crate::stamp::fresh_stamp;
 use model::{Accessors, Hold, InputsOf, Model};
 
 /// A sum of energies over degrees of freedom that live in a state of type `S`.

@@ -112,8 +112,8 @@ impl<S> Model<S> {
             Scope::Energy(index) => (index..index + 1, &[][..], 0),
             Scope::Direct(index, order) => (0..0, &self.directs[index..=index], order),
         };
-        let (direct, additions) = (!directs.is_empty(), &mut assembler.additions);
-        if direct {
+        let (with_additions, additions) = (!directs.is_empty(), &mut assembler.additions);
+        if with_additions {
             additions.restart(self.id, &assembler.layout, order);
             for (name, add) in directs {
                 additions.collect(name, |additions| add(state, additions))?;
@@ -148,7 +148,7 @@ impl<S> Model<S> {
             sources: bindings.0,
             scope,
             energies: bound,
-            direct,
+            with_additions,
         })
     }
 

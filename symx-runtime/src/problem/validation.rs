@@ -6,7 +6,7 @@ use crate::binding::Source;
 use crate::kernel::{Parameter, Role};
 
 /// The dense Hessian of an element of any size may take 128 MiB.
-const MAX_RAGGED_DOFS: usize = 4096;
+const MAX_DOFS_WITH_MEMBERS: usize = 4096;
 
 fn invalid<T>(signature: &Signature, text: impl std::fmt::Display) -> Result<T, Error> {
     let energy = signature.kernel.name;
@@ -70,7 +70,7 @@ pub(super) fn resolve<'a>(
 /// The number of elements, on which all sources must agree.
 pub(super) fn count_elements(signature: &Signature, sources: &[Source]) -> Result<usize, Error> {
     let (reference, expected) = match &signature.member {
-        Some(member) => count_stencils(signature, member, sources)?,
+        Some(member) => count_by_offsets(signature, member, sources)?,
         None => {
             let reference = signature.nodes[0].parameter;
             (reference, sources[reference].len().unwrap_or(0))
@@ -95,7 +95,7 @@ pub(super) fn count_elements(signature: &Signature, sources: &[Source]) -> Resul
 }
 
 /// Checks the offsets of the slice parameters. Returns the first that has any, and their element count.
-fn count_stencils(
+fn count_by_offsets(
     signature: &Signature,
     member: &Signature,
     sources: &[Source],
@@ -120,8 +120,8 @@ fn count_stencils(
             return invalid(signature, text);
         };
         let dofs = fixed + (members as usize).saturating_mul(member.sizes.dofs - fixed);
-        if dofs > MAX_RAGGED_DOFS {
-            let limit = MAX_RAGGED_DOFS;
+        if dofs > MAX_DOFS_WITH_MEMBERS {
+            let limit = MAX_DOFS_WITH_MEMBERS;
             let text =
                 format_args!("has {dofs} DoFs in element {element}, and the limit is {limit}");
             return invalid(signature, text);

@@ -4,7 +4,7 @@
 //! cubic, where it is well conditioned. The rest is a 2×2 problem in the plane across its
 //! eigenvector (Scherzinger and Dohrmann, 2008).
 
-use super::frame::{
+use super::basis::{
     Columns, apply, bisector, choose, complement, direction, dot, normalize, nudged, read,
     rotation, scaled, turned,
 };

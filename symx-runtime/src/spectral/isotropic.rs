@@ -7,12 +7,12 @@
 //! so where F's columns are orthogonal. The structure is checked, never assumed: lanes without it
 //! take the general path.
 
+use super::basis::{Columns, apply, dot, read, scaled};
 use super::eigen::{self, Eigen};
-use super::frame::{Columns, apply, dot, read, scaled};
 use super::projection::{Rule, packed, raise_row, unrolled};
 use super::singular::{self, Singular};
-use crate::kernel::Projection;
 use crate::lanes::{Mask, Primitives, outlined};
+use crate::projection::Projection;
 
 /// What may lie outside the structure, relative to what lies inside.
 const NEGLIGIBLE: f64 = 1e-12;

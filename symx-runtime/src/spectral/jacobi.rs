@@ -4,7 +4,7 @@
 //! also swaps its pair, so that all pairs meet in n rounds: the odd-even ordering of Luk and Park
 //! (1989). The angles of a round are independent, which hides the latency of their square roots.
 
-use super::frame::nudged;
+use super::basis::nudged;
 use crate::lanes::{Mask, Primitives};
 
 /// Convergence is quadratic and takes about log₂ n + 4 sweeps; this only bounds the time.

@@ -2,66 +2,18 @@
 //!
 //! A symmetric matrix is packed as its upper triangle, row by row.
 
-pub(crate) mod eigen;
-mod frame;
-pub(crate) mod isotropic;
+mod basis;
+mod compiled;
+mod eigen;
+mod isotropic;
 mod jacobi;
 pub(crate) mod projection;
-pub(crate) mod singular;
+mod singular;
 #[cfg(test)]
 mod tests;
 
-use crate::kernel::Projection;
 use crate::lanes::Lanes;
-
-/// The routines of this module for one lane type. They are not generic, so they are compiled once,
-/// in this crate. Being unnameable outside it, the trait also seals [`Lanes`].
-pub trait Compiled: Sized {
-    #[doc(hidden)]
-    fn project(a: &mut [Self], n: usize, how: Projection, lanes: u32);
-    #[doc(hidden)]
-    fn project_at(a: &mut [Self], shape: [usize; 2], f: &[Self], how: Projection, lanes: u32);
-    #[doc(hidden)]
-    fn singular(shape: [usize; 2], signed: bool, m: &[Self], out: &mut [Self]);
-    #[doc(hidden)]
-    fn eigen(n: usize, m: &[Self], out: &mut [Self]);
-}
-
-macro_rules! compile_for {
-    ($type:ty) => {
-        const _: () = {
-            use $crate::kernel::Projection;
-            use $crate::spectral::{Compiled, eigen, isotropic, projection, singular};
-
-            impl Compiled for $type {
-                #[inline(never)]
-                fn project(a: &mut [Self], n: usize, how: Projection, lanes: u32) {
-                    projection::project(a, n, how, lanes);
-                }
-                #[inline(never)]
-                fn project_at(
-                    a: &mut [Self],
-                    shape: [usize; 2],
-                    f: &[Self],
-                    how: Projection,
-                    lanes: u32,
-                ) {
-                    let left = isotropic::attempt(a, shape, f, how, lanes);
-                    Self::project(a, shape[0] * shape[1], how, left);
-                }
-                #[inline(never)]
-                fn singular(shape: [usize; 2], signed: bool, m: &[Self], out: &mut [Self]) {
-                    singular::decompose(shape, signed, m, out);
-                }
-                #[inline(never)]
-                fn eigen(n: usize, m: &[Self], out: &mut [Self]) {
-                    eigen::decompose(n, m, out);
-                }
-            }
-        };
-    };
-}
-pub(crate) use compile_for;
+use crate::projection::Projection;
 
 /// Projects the packed n×n matrix `a` in the lanes whose bit is set, to about 10⁻¹¹ of its norm.
 ///

@@ -4,8 +4,8 @@ use std::any::Any;
 use std::cell::Cell;
 
 use super::{eigen, jacobi};
-use crate::kernel::Projection;
 use crate::lanes::{Mask, Primitives, outlined};
+use crate::projection::Projection;
 
 /// Runs the body for each index in the range, as straight-line code. No range goes past 9.
 macro_rules! unrolled {

@@ -3,11 +3,11 @@
 //! FᵀF gives only one well-separated direction. Everything else comes from F itself, so small
 //! singular values are as accurate, relative to the norm, as large ones.
 
-use super::eigen::{isolated, ordered, planar};
-use super::frame::{
+use super::basis::{
     Columns, apply, bisector, choose, complement, cross, direction, dot, normalize, read, rotation,
     scaled, turned,
 };
+use super::eigen::{isolated, ordered, planar};
 use crate::lanes::{Primitives, outlined};
 
 /// F = UΣVᵀ with rotations U and V. The values descend, and only the last can be negative.

@@ -3,9 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{eigen, project, project_at, singular};
-use crate::kernel::Projection;
 use crate::lanes::tests::{Random, on_every_lane_type};
 use crate::lanes::{Primitives, Transfer};
+use crate::projection::Projection;
 
 type Matrix = DMatrix<f64>;
 

@@ -1,0 +1,92 @@
+//! Runs independent tasks in the caller's rayon pool, and lends each some memory.
+
+use std::convert::Infallible;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// Runs `task` on every item, and returns the error of the first that fails.
+pub(crate) fn try_each<T: Send, E: Send>(
+    parallel: bool,
+    items: &mut [T],
+    task: &(impl Fn(usize, &mut T) -> Result<(), E> + Sync),
+) -> Result<(), E> {
+    fn split<T: Send, E: Send>(
+        first: usize,
+        items: &mut [T],
+        task: &(dyn Fn(usize, &mut T) -> Result<(), E> + Sync),
+    ) -> Result<(), E> {
+        if let [item] = items {
+            return task(first, item);
+        }
+        let (left, right) = items.split_at_mut(items.len() / 2);
+        let middle = first + left.len();
+        let (left, right) = rayon::join(|| split(first, left, task), || split(middle, right, task));
+        left.and(right)
+    }
+    if parallel && items.len() > 1 {
+        split(0, items, task)
+    } else {
+        let mut items = items.iter_mut().enumerate();
+        items.try_for_each(|(index, item)| task(index, item))
+    }
+}
+
+/// [`try_each`] for tasks that cannot fail.
+pub(crate) fn each<T: Send>(
+    parallel: bool,
+    items: &mut [T],
+    task: &(impl Fn(usize, &mut T) + Sync),
+) {
+    let Ok(()) = try_each::<T, Infallible>(parallel, items, &|index, item| {
+        task(index, item);
+        Ok(())
+    });
+}
+
+pub(crate) fn join<A: Send, B: Send>(
+    parallel: bool,
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if parallel {
+        rayon::join(a, b)
+    } else {
+        (a(), b())
+    }
+}
+
+/// Moves into the pool once, so that the phases of `work` need no hand-off each.
+pub(crate) fn enter<R: Send>(parallel: bool, work: impl FnOnce() -> R + Send) -> R {
+    if parallel {
+        rayon::scope(|_| work())
+    } else {
+        work()
+    }
+}
+
+/// Memory that tasks borrow while they run. The lock is held only to take or return an item.
+#[derive(Default)]
+pub(crate) struct Pool<T>(Mutex<Vec<Box<T>>>);
+
+impl<T: Default> Pool<T> {
+    fn idle(&self) -> MutexGuard<'_, Vec<Box<T>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn lend<R>(&self, task: impl FnOnce(&mut T) -> R) -> R {
+        let idle = self.idle().pop();
+        let mut item = idle.unwrap_or_default();
+        let result = task(&mut item);
+        self.idle().push(item);
+        result
+    }
+
+    /// Sizes an item for every thread, so that what later calls allocate does not depend on
+    /// which thread happens to take which task.
+    pub fn prepare(&self, threads: usize, size: impl Fn(&mut T)) {
+        let mut idle = self.idle();
+        if idle.len() < threads {
+            idle.resize_with(threads, Box::default);
+        }
+        idle.iter_mut().for_each(|item| size(item));
+    }
+}
