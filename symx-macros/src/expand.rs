@@ -5,6 +5,7 @@ use crate::diagnostic::Error;
 use crate::emit::{export, module, plain};
 use crate::evaluate::{self, isolated};
 use crate::link::{Program, all};
+use crate::methods;
 use crate::parse::tree::{Form, ItemKind, Parameter};
 use proc_macro2::{Group, TokenStream};
 use quote::quote;
@@ -45,8 +46,8 @@ pub fn expand(input: TokenStream, cache: &Cache) -> syn::Result<TokenStream> {
         let calls = program.units[..program.own]
             .iter()
             .flat_map(|unit| &unit.methods);
-        let unknown = calls.filter(|(name, _)| !evaluate::is_method(name));
-        errors.extend(unknown.map(|(name, at)| at.error(evaluate::unknown_method(name))));
+        let unknown = calls.filter(|(name, _)| !methods::is_method(name));
+        errors.extend(unknown.map(|(name, at)| at.error(methods::unknown_method(name))));
     }
     // Every energy that calls a faulty helper meets the same mistake.
     let first = |&(position, error): &(usize, &Error)| {

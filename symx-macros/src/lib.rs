@@ -8,6 +8,7 @@ mod emit;
 mod evaluate;
 mod expand;
 mod link;
+mod methods;
 mod parse;
 
 use proc_macro::TokenStream;

@@ -2,5 +2,6 @@
 
 pub mod export;
 pub mod module;
+mod needs;
 pub mod plain;
 mod program;

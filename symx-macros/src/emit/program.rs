@@ -3,6 +3,7 @@
 //! The body is built as text and parsed once, which is far quicker than quoting each instruction.
 //! Its names end in `_`, since a user's constant of the same name would capture a `let`.
 
+use super::needs::Needs;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use symx_core::program::{
@@ -32,22 +33,30 @@ pub(crate) fn body(
         ..Writer::default()
     };
     writer.steps(&program.steps, 0);
-    let mut head = String::new();
-    for (name, view, field, length) in [
-        ("x_", "fixed", "inputs", program.inputs),
-        ("g_", "fixed_mut", "gradient", program.gradient),
-        ("h_", "fixed_mut", "hessian", program.hessian),
-        ("s_", "fixed_mut", "scratch", program.scratch),
+    let needs = Needs::of(&program.steps);
+    let (mut head, mut calls) = (String::new(), needs.calls || needs.active);
+    for (needed, name, view, field, length) in [
+        (needs.inputs, "x_", "fixed", "inputs", program.inputs),
+        (
+            needs.gradient,
+            "g_",
+            "fixed_mut",
+            "gradient",
+            program.gradient,
+        ),
+        (needs.hessian, "h_", "fixed_mut", "hessian", program.hessian),
+        (needs.scratch, "s_", "fixed_mut", "scratch", program.scratch),
     ] {
-        if length > 0 && writer.text.contains(name) {
+        if needed {
             head += &format!("let {name} = rt_::{view}::<L, {length}>(batch.{field});");
+            calls = true;
         }
     }
-    if writer.decides {
+    if needs.active {
         head += "let active_ = &mut <L::Mask as rt_::Mask>::from_bits(0);";
         writer.text += "*active_";
     }
-    let functions = writer.externals.iter().map(|&(function, order)| {
+    let functions = needs.externals.iter().map(|&(function, order)| {
         let (name, path) = (
             format_ident!("f{function}_{order}_"),
             &externals[function][order],
@@ -55,7 +64,7 @@ pub(crate) fn body(
         quote!(let #name: fn(::core::primitive::f64) -> ::core::primitive::f64 = #path;)
     });
     let text = head + &writer.text;
-    let import = text.contains("rt_").then(|| quote!(use #runtime as rt_;));
+    let import = calls.then(|| quote!(use #runtime as rt_;));
     let statements = text.parse().unwrap_or_else(|error: proc_macro2::LexError| {
         syn::Error::from(error).into_compile_error()
     });
@@ -66,9 +75,6 @@ pub(crate) fn body(
 struct Writer {
     text: String,
     outline: bool,
-    decides: bool,
-    /// The user's functions that are called, each with the order of its derivative.
-    externals: Vec<(usize, usize)>,
 }
 
 /// An expression, how deeply it nests, and whether it needs parentheses as an operand.
@@ -177,6 +183,7 @@ impl Writer {
                 )
             })
             .collect();
+        let is_numbered = depth == 0 && Needs::of(body).row_number;
         let outside = std::mem::take(&mut self.text);
         self.steps(body, depth + 1);
         let body = std::mem::replace(&mut self.text, outside);
@@ -188,7 +195,7 @@ impl Writer {
                 format!("row{depth}_")
             },
         );
-        let header = if depth == 0 && body.contains("point_") {
+        let header = if is_numbered {
             format!("(point_, {row}) in {table}.iter().enumerate()")
         } else {
             format!("{row} in &{table}")
@@ -217,20 +224,20 @@ impl Writer {
         for store in &block.stores {
             match store.value.source {
                 Source::Local(k) => stores[k].push(store),
-                _ => text += &self.store(store, &read(store.value, &locals)),
+                _ => text += &Self::store(store, &read(store.value, &locals)),
             }
         }
         for (k, instruction) in block.instructions.iter().enumerate() {
             let Some(instruction) = instruction else {
                 continue;
             };
-            locals[k] = self.instruction(instruction, &locals);
+            locals[k] = Self::instruction(instruction, &locals);
             if uses[k] + stores[k].len() > 1 || locals[k].depth >= DEEPEST_NESTING {
                 text += &format!("let v{k}_ = {};", locals[k].text);
                 locals[k] = Expression::atom(format!("v{k}_"));
             }
             for store in &stores[k] {
-                text += &self.store(store, &locals[k]);
+                text += &Self::store(store, &locals[k]);
             }
         }
         if self.outline && block.instructions.len() + block.stores.len() >= SHORTEST_OUTLINED {
@@ -250,17 +257,14 @@ impl Writer {
         self.text += &format!("{{ {text} }}");
     }
 
-    fn store(&mut self, store: &Store, value: &Expression) -> String {
+    fn store(store: &Store, value: &Expression) -> String {
         let place = match store.target {
             Target::Value => "batch.value".into(),
             Target::Gradient(k) => format!("g_[{k}]"),
             Target::Hessian(k) => format!("h_[{k}]"),
             Target::Scratch(k) => format!("s_[{k}]"),
             Target::PerRow { at, stride } => format!("s_[{at} + {stride} * point_]"),
-            Target::Active => {
-                self.decides = true;
-                return format!("*active_ = {};", value.text);
-            }
+            Target::Active => return format!("*active_ = {};", value.text),
         };
         if store.value.truth {
             format!(
@@ -274,7 +278,7 @@ impl Writer {
         }
     }
 
-    fn instruction(&mut self, instruction: &Instruction, locals: &[Expression]) -> Expression {
+    fn instruction(instruction: &Instruction, locals: &[Expression]) -> Expression {
         let x: Vec<Expression> = instruction
             .operands()
             .iter()
@@ -317,15 +321,10 @@ impl Writer {
             Instruction::Fused(Fused::MulSub, _) => call("mul_sub"),
             Instruction::Fused(Fused::NegMulAdd, _) => call("neg_mul_add"),
             Instruction::Select(_) => call("select"),
-            Instruction::External(function, order, _) => {
-                if !self.externals.contains(&(function, order)) {
-                    self.externals.push((function, order));
-                }
-                (
-                    format!("L::map({}, f{function}_{order}_)", x[0].text),
-                    false,
-                )
-            }
+            Instruction::External(function, order, _) => (
+                format!("L::map({}, f{function}_{order}_)", x[0].text),
+                false,
+            ),
         };
         Expression {
             text,

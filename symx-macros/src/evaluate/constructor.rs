@@ -4,6 +4,7 @@ use super::call::{Given, arity};
 use super::value::{Value, mismatch};
 use super::{Flow, Machine, Shape, fail};
 use crate::diagnostic::{At, suggestion};
+use crate::methods;
 use symx_core::algebra::{self, Matrix, Quaternion};
 use symx_core::{Id, Unary};
 
@@ -78,11 +79,13 @@ impl<'a> Machine<'a> {
                     .and_then(|()| self.convert(given.remove(0).0, shape, at)),
             };
         }
-        if given.is_empty() || !super::is_method(name) || super::changes_receiver(name) {
+        if given.is_empty() || !methods::is_method(name) || methods::changes_receiver(name) {
             let advice =
                 suggestion(name, constructors.split_ascii_whitespace()).unwrap_or_default();
             return match shape {
-                Shape::Scalar if !super::is_method(name) => fail(at, super::unknown_method(name)),
+                Shape::Scalar if !methods::is_method(name) => {
+                    fail(at, methods::unknown_method(name))
+                }
                 _ => fail(at, format!("`{shape}` has no function `{name}`{advice}")),
             };
         }

@@ -1,29 +1,12 @@
 //! The methods of vectors, matrices and quaternions, with the names of nalgebra.
 
 use super::call::Given;
-use super::method::Methods;
 use super::value::{Value, mismatch};
 use super::{Flow, Machine, Shape, fail};
 use crate::diagnostic::At;
 use std::rc::Rc;
 use symx_core::algebra::{self, MAX_INVERSE, Matrix, Quaternion};
 use symx_core::{Id, Spectral, Unary};
-
-pub const MATRIX: Methods = Methods(&[
-    "norm norm_squared magnitude magnitude_squared normalize normalize_mut transpose trace determinant inverse \
-     try_inverse diagonal symmetric_part cross_matrix abs sum mean product min max amax len nrows ncols shape \
-     to_scalar iter into_iter iter_mut as_slice column_iter row_iter column_sum row_sum xy xz yx yz zx zy xyz \
-     singular_values signed_singular_values symmetric_eigenvalues",
-    "dot cross perp outer tr_mul component_mul component_div stable_norm angle metric_distance scale unscale \
-     add_scalar column row fixed_rows fixed_columns map fill fill_diagonal set_diagonal copy_from",
-    "set_column set_row fixed_view zip_map lerp fold",
-]);
-
-pub const QUATERNION: Methods = Methods(&[
-    "conjugate inverse normalize norm norm_squared scaled_axis angle to_rotation_matrix imag vector scalar as_vector \
-     quaternion into_inner",
-    "dot transform_vector inverse_transform_vector",
-]);
 
 fn shape(matrix: &Matrix) -> Shape {
     Shape::Matrix(Some(matrix.rows), Some(matrix.columns))

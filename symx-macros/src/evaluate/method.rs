@@ -1,99 +1,24 @@
-//! Which methods each kind of value has, and the dispatch to them.
+//! Dispatches a method call by the kind of its receiver.
 
 use super::call::{Given, arity};
 use super::value::Value;
-use super::{Flow, Machine, Shape, fail, matrix, scalar, sequence};
-use crate::diagnostic::{At, suggestion};
+use super::{Flow, Machine, Shape, fail};
+use crate::diagnostic::At;
+use crate::methods::{
+    ARRAY, BORROWING, EVERY, INTEGER, MATRIX, MEMBERS, Methods, QUATERNION, SCALAR, SEQUENCE,
+    advice, changes_receiver, is_method,
+};
 use crate::parse::tree::{Kind, Method};
-
-/// Method names, apart by spaces: those with no argument, with one, and so on.
-pub struct Methods(pub &'static [&'static str]);
-
-impl Methods {
-    fn names(&self) -> impl Iterator<Item = &'static str> {
-        self.0
-            .iter()
-            .flat_map(|names| names.split_ascii_whitespace())
-    }
-}
-
-const EVERY: Methods = Methods(&["clone to_owned into_owned clone_owned into"]);
-const CHANGING: [&str; 11] = [
-    "iter_mut",
-    "push",
-    "swap",
-    "reverse",
-    "fill",
-    "set_column",
-    "set_row",
-    "fill_diagonal",
-    "normalize_mut",
-    "copy_from",
-    "set_diagonal",
-];
-/// The methods that keep a `&mut` among their arguments. The others read it.
-const BORROWING: [&str; 4] = ["zip", "chain", "push", "fold"];
-const ALL: [&Methods; 8] = [
-    &EVERY,
-    &scalar::SCALAR,
-    &scalar::INTEGER,
-    &matrix::MATRIX,
-    &matrix::QUATERNION,
-    &sequence::SEQUENCE,
-    &sequence::ARRAY,
-    &sequence::MEMBERS,
-];
-
-/// Names from nalgebra and other libraries, and what to write instead.
-const INSTEAD: [(&str, &str); 14] = [
-    ("svd", "`singular_values` or `signed_singular_values`"),
-    ("symmetric_eigen", "`symmetric_eigenvalues`"),
-    ("eigenvalues", "`symmetric_eigenvalues`"),
-    ("length", "`norm`"),
-    ("length_squared", "`norm_squared`"),
-    ("squared_norm", "`norm_squared`"),
-    ("det", "`determinant`"),
-    ("inv", "`inverse`"),
-    ("pow", "`powi` or `powf`"),
-    ("saturating_sub", "`a.max(b) - b` for unsigned integers"),
-    ("column_mut", "`set_column`"),
-    ("row_mut", "`set_row`"),
-    ("fixed_view_mut", "`m[(row, column)] = ..`"),
-    ("try_normalize", "`normalize` under an `if`"),
-];
-
-pub fn is_method(name: &str) -> bool {
-    ALL.iter()
-        .any(|methods| methods.names().any(|other| other == name))
-}
-
-pub fn changes_receiver(name: &str) -> bool {
-    CHANGING.contains(&name)
-}
-
-fn advice(name: &str, tables: &[&Methods]) -> String {
-    match INSTEAD.iter().find(|(other, _)| *other == name) {
-        Some((_, instead)) => format!("; write {instead}"),
-        None => {
-            suggestion(name, tables.iter().flat_map(|methods| methods.names())).unwrap_or_default()
-        }
-    }
-}
-
-/// The message for a method that no value has.
-pub fn unknown_method(name: &str) -> String {
-    format!("there is no method `{name}`{}", advice(name, &ALL))
-}
 
 fn tables(receiver: &Value<'_>) -> &'static [&'static Methods] {
     match receiver {
-        Value::Scalar(_) => &[&scalar::SCALAR, &EVERY],
-        Value::Int(_) => &[&scalar::INTEGER, &EVERY],
-        Value::Matrix(_) => &[&matrix::MATRIX, &EVERY],
-        Value::Quaternion(_) => &[&matrix::QUATERNION, &EVERY],
-        Value::Array(_) => &[&sequence::SEQUENCE, &sequence::ARRAY, &EVERY],
-        Value::Range(..) => &[&sequence::SEQUENCE, &EVERY],
-        Value::Members(_) => &[&sequence::MEMBERS, &EVERY],
+        Value::Scalar(_) => &[&SCALAR, &EVERY],
+        Value::Int(_) => &[&INTEGER, &EVERY],
+        Value::Matrix(_) => &[&MATRIX, &EVERY],
+        Value::Quaternion(_) => &[&QUATERNION, &EVERY],
+        Value::Array(_) => &[&SEQUENCE, &ARRAY, &EVERY],
+        Value::Range(..) => &[&SEQUENCE, &EVERY],
+        Value::Members(_) => &[&MEMBERS, &EVERY],
         _ => &[&EVERY],
     }
 }
@@ -121,10 +46,10 @@ impl<'a> Machine<'a> {
             return arity(name, wanted, given, at);
         }
         let advice = match receiver {
-            Value::Matrix(_) if scalar::SCALAR.names().any(|other| other == name) => {
+            Value::Matrix(_) if SCALAR.names().any(|other| other == name) => {
                 format!("; for each entry, write `.map(|x| x.{name}(..))`")
             }
-            Value::Int(n) if scalar::SCALAR.names().any(|other| other == name) => {
+            Value::Int(n) if SCALAR.names().any(|other| other == name) => {
                 format!("; write `{n}.0`, or convert with `as f64`")
             }
             Value::Members(_) if is_method(name) => {

@@ -18,7 +18,6 @@ mod value;
 pub use energy::{
     Argument, Constant, Kernel, Signature, check_helper, constant, energy, signature,
 };
-pub use method::{changes_receiver, is_method, unknown_method};
 pub use shape::Shape;
 
 use crate::diagnostic::{At, Error};

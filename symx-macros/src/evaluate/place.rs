@@ -3,6 +3,7 @@
 use super::value::{Place, Value, mismatch};
 use super::{Flow, Machine, Shape, fail, not_constant};
 use crate::diagnostic::{At, count};
+use crate::methods;
 use crate::parse::tree::{Expr, Kind, Operator, Pattern, PatternKind, Slot};
 use std::rc::Rc;
 use symx_core::Id;
@@ -64,7 +65,7 @@ fn field_position<'a>(whole: &Value<'a>, name: &str, at: At) -> Flow<'a, usize> 
         },
         _ => None,
     };
-    let advice = if super::is_method(name) {
+    let advice = if methods::is_method(name) {
         format!("; it is a method: write `.{name}()`")
     } else {
         String::new()

@@ -1,24 +1,11 @@
 //! The methods of scalars and integers, with the names of `f64` and `i64`.
 
 use super::call::Given;
-use super::method::Methods;
 use super::value::Value;
 use super::{Flow, Machine, fail, not_constant};
 use crate::diagnostic::At;
 use std::f64::consts::PI;
 use symx_core::{Id, Unary};
-
-pub const SCALAR: Methods = Methods(&[
-    "sqrt cbrt abs signum exp exp2 exp_m1 ln ln_1p log2 log10 sin cos tan sin_cos asin acos atan sinh cosh tanh \
-     asinh acosh atanh recip to_radians to_degrees floor ceil round trunc is_nan is_finite",
-    "powi powf log atan2 hypot min max copysign",
-    "clamp mul_add",
-]);
-
-pub const INTEGER: Methods = Methods(&[
-    "abs signum",
-    "pow min max rem_euclid div_euclid div_ceil abs_diff is_multiple_of",
-]);
 
 impl<'a> Machine<'a> {
     pub fn scalar_method(&mut self, x: Id, name: &str, given: &[Given<'a>], at: At) -> Flow<'a> {

@@ -1,29 +1,11 @@
 //! The methods of arrays, ranges and iterators. An iterator is the array of all that it yields.
 
 use super::call::Given;
-use super::method::Methods;
 use super::value::{Value, mismatch};
 use super::{Flow, MAX_LENGTH, Machine, Shape, fail, not_constant};
 use crate::diagnostic::At;
 use crate::parse::tree::Operator;
 use std::rc::Rc;
-
-pub const SEQUENCE: Methods = Methods(&[
-    "iter into_iter copied cloned collect enumerate rev flatten sum product len count is_empty first last min max",
-    "map zip chain skip take step_by filter flat_map for_each reduce any all contains",
-    "fold",
-]);
-
-pub const ARRAY: Methods = Methods(&[
-    "iter_mut reverse to_vec as_slice each_ref concat try_into",
-    "windows chunks chunks_exact push fill",
-    "swap",
-]);
-
-pub const MEMBERS: Methods = Methods(&[
-    "iter into_iter copied cloned sum len count is_empty",
-    "map zip filter",
-]);
 
 impl<'a> Machine<'a> {
     /// All that a value yields as an iterator.

@@ -16,12 +16,12 @@ fn labeled(label: Label, body: Expr) -> Expr {
 impl Scope<'_> {
     pub fn block(&mut self, block: &syn::Block) -> Result<Expr> {
         let at = self.spans.at(block.brace_token.span.join());
-        let first = self.frame().mutable.len();
+        let first = self.innermost().mutable.len();
         let names = self.names.clone();
         let (statements, result) = self.nested(|scope| scope.statements(&block.stmts))?;
         self.names.leave(&names);
         Ok(Expr {
-            kind: Kind::Block(statements, result, first..self.frame().mutable.len()),
+            kind: Kind::Block(statements, result, first..self.innermost().mutable.len()),
             at,
         })
     }
@@ -79,15 +79,15 @@ impl Scope<'_> {
         let Some(label) = &block.label else {
             return self.block(&block.block);
         };
-        let frame = self.frame();
-        let exit = frame.label();
-        frame.loops.push(Loop {
+        let scope = self.innermost();
+        let exit = scope.label();
+        scope.loops.push(Loop {
             name: Some(label.name.to_string()),
             exit,
             next: None,
         });
         let body = self.block(&block.block)?;
-        self.frame().loops.pop();
+        self.innermost().loops.pop();
         Ok(labeled(exit, body))
     }
 
@@ -135,33 +135,33 @@ impl Scope<'_> {
 
     /// The label of `break`, and the body under the label of `continue`.
     fn loop_body(&mut self, name: Option<&syn::Label>, body: &syn::Block) -> Result<(Label, Expr)> {
-        let frame = self.frame();
-        let (exit, next) = (frame.label(), frame.label());
-        frame.loops.push(Loop {
+        let scope = self.innermost();
+        let (exit, next) = (scope.label(), scope.label());
+        scope.loops.push(Loop {
             name: name.map(|label| label.name.to_string()),
             exit,
             next: Some(next),
         });
         let body = self.block(body)?;
-        self.frame().loops.pop();
+        self.innermost().loops.pop();
         Ok((exit, labeled(next, body)))
     }
 
     pub fn for_loop(&mut self, each: &syn::ExprForLoop) -> Result<Expr> {
         let sequence = self.expr(&each.expr)?;
-        let frame = self.frame();
+        let scope = self.innermost();
         let (slots, accesses, exits) =
-            (frame.mutable.len(), frame.accesses.len(), frame.exits.len());
+            (scope.mutable.len(), scope.accesses.len(), scope.exits.len());
         let (pattern, (exit, body)) = self.nested(|scope| {
             let pattern = scope.pattern(&each.pat, Position::Binding)?;
             Ok((pattern, scope.loop_body(each.label.as_ref(), &each.body)?))
         })?;
 
-        let frame = self.frame();
+        let scope = self.innermost();
         let outer = || {
-            frame.accesses[accesses..]
+            scope.accesses[accesses..]
                 .iter()
-                .filter(|(slot, _)| *slot < slots || frame.captured(*slot))
+                .filter(|(slot, _)| *slot < slots || scope.captured(*slot))
         };
         let mut changed: Vec<Slot> = outer()
             .filter(|(_, how)| *how != Access::Read)
@@ -171,7 +171,7 @@ impl Scope<'_> {
         changed.dedup();
         let only_adds =
             outer().all(|(slot, how)| *how == Access::Accumulate || !changed.contains(slot));
-        let stays = frame.exits[exits..].iter().all(|&label| label > exit);
+        let stays = scope.exits[exits..].iter().all(|&label| label > exit);
         let accumulators = (only_adds && stays).then_some(changed);
 
         let at = self.spans.at(each.for_token.span).to(sequence.at);
@@ -210,7 +210,7 @@ impl Scope<'_> {
     /// `return`, `break` or `continue`.
     pub fn exit(&mut self, expr: &syn::Expr) -> Result<Expr> {
         let at = self.spans.of(expr);
-        let loops = &self.frame().loops;
+        let loops = &self.innermost().loops;
         let target = |name: Option<&syn::Lifetime>| {
             loops.iter().rev().find(|candidate| match name {
                 Some(name) => candidate.name == Some(name.to_string()),
@@ -228,7 +228,7 @@ impl Scope<'_> {
         };
         let label =
             label.ok_or_else(|| at.error("there is no such loop around this expression"))?;
-        self.frame().exits.push(label);
+        self.innermost().exits.push(label);
         Ok(Expr {
             kind: Kind::Exit(label, self.optional(value)?),
             at,

@@ -265,7 +265,7 @@ impl Scope<'_> {
                 let Some(slot) = slot else {
                     return self.expr(expr);
                 };
-                let kind = if self.frame().mutable[slot] {
+                let kind = if self.innermost().mutable[slot] {
                     Kind::Local(slot)
                 } else {
                     Kind::Immutable(slot)
@@ -327,7 +327,7 @@ impl Scope<'_> {
     fn method(&mut self, call: &syn::ExprMethodCall) -> Result<Expr> {
         let name = name_of(&call.method);
         let at: At = self.spans.at(call.method.span());
-        let access = if crate::evaluate::changes_receiver(&name) {
+        let access = if crate::methods::changes_receiver(&name) {
             Access::Write
         } else {
             Access::Read

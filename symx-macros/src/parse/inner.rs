@@ -101,7 +101,7 @@ impl Scope<'_> {
             .map_err(|error| self.spans.adopt(&error))?;
         // Variables are looked up first, so an import could not shadow one.
         let is_variable = |name: &&String| {
-            let mut visible = self.frames.iter().flat_map(|frame| &frame.visible);
+            let mut visible = self.functions.iter().flat_map(|scope| &scope.visible);
             visible.any(|(other, _)| other == *name)
         };
         let taken = self.names.used_since(&earlier).find(is_variable).cloned();
@@ -120,7 +120,7 @@ impl Scope<'_> {
         slot: Slot,
     ) -> Result<Definition<'s>> {
         let at = self.spans.at(name.span());
-        let start = self.frame().accesses.len();
+        let start = self.innermost().accesses.len();
         let (ty, value) = match item {
             syn::Item::Const(item) => (Some(Box::new(self.ty(&item.ty)?)), self.expr(&item.expr)?),
             syn::Item::Fn(item) => {
@@ -129,7 +129,7 @@ impl Scope<'_> {
             }
             _ => unreachable!("only constants and functions are declared"),
         };
-        let accesses = &self.frame().accesses[start..];
+        let accesses = &self.innermost().accesses[start..];
         let kind = PatternKind::Bind(slot);
         Ok(Definition {
             name,

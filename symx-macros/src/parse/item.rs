@@ -2,7 +2,7 @@
 
 use super::names::{Link, Names, name_of};
 use super::pattern::Position;
-use super::scope::{Frame, Scope};
+use super::scope::{FunctionScope, Scope};
 use super::tree::{
     Expr, Form, Function, Generic, Item, ItemKind, Kind, Parameter, Pattern, Role, Type, TypeKind,
 };
@@ -52,7 +52,7 @@ pub fn parse(source: &Source, names: &Names, spans: &mut Spans) -> Result<Parsed
     let mut scope = Scope {
         spans,
         names: names.clone(),
-        frames: Vec::new(),
+        functions: Vec::new(),
         type_parameters: Vec::new(),
         links: Vec::new(),
         methods: Vec::new(),
@@ -116,7 +116,7 @@ impl Scope<'_> {
             }
         };
         let at = self.spans.at(name.span());
-        self.frames.push(Frame::default());
+        self.functions.push(FunctionScope::default());
         self.refuse_cfg(&source.tokens)?;
         let output = self.ty(&ty)?;
         let body = value.map_or(Ok(nothing(at)), |value| self.expr(&value))?;
@@ -174,7 +174,7 @@ impl Scope<'_> {
         let (function, error) = match whole {
             Ok(function) => (function, None),
             Err(error) => {
-                self.frames.clear();
+                self.functions.clear();
                 self.links.clear();
                 (self.function(&signature, None)?, Some(error))
             }
@@ -283,7 +283,7 @@ impl Scope<'_> {
         if let Some(keyword) = &signature.asyncness {
             return self.refuse(keyword, "an energy has no `async` functions");
         }
-        self.frames.push(Frame::default());
+        self.functions.push(FunctionScope::default());
         let mut generics = Vec::new();
         for generic in &signature.generics.params {
             match generic {
@@ -336,7 +336,7 @@ impl Scope<'_> {
 
     pub fn closure(&mut self, closure: &syn::ExprClosure) -> Result<Expr> {
         let start = self.spans.at(closure.inputs_begin.span);
-        self.frames.push(Frame::default());
+        self.functions.push(FunctionScope::default());
         let parameters = closure
             .inputs
             .iter()
@@ -364,7 +364,7 @@ impl Scope<'_> {
         })
     }
 
-    /// Ends the innermost frame.
+    /// Ends the innermost scope.
     fn close(
         &mut self,
         name: String,
@@ -372,15 +372,15 @@ impl Scope<'_> {
         output: Type,
         body: Expr,
     ) -> Function {
-        let frame = self.frames.pop().unwrap_or_default();
+        let scope = self.functions.pop().unwrap_or_default();
         Function {
             name,
             generics: Vec::new(),
             parameters,
             output,
             body,
-            slots: frame.mutable.len(),
-            captures: frame.captures,
+            slots: scope.mutable.len(),
+            captures: scope.captures,
         }
     }
 }

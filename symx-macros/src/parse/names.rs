@@ -338,9 +338,9 @@ impl Scope<'_> {
 
     fn unknown(&self, name: &str, single: bool) -> String {
         let variables = self
-            .frames
+            .functions
             .iter()
-            .flat_map(|frame| &frame.visible)
+            .flat_map(|scope| &scope.visible)
             .map(|(name, _)| name);
         let own = variables
             .chain(&self.names.declared)
@@ -351,7 +351,7 @@ impl Scope<'_> {
                 "; a block cannot see the names around it: write `use std::f64::consts::{name};` inside it, \
                  or define your own `{name}` there"
             )
-        } else if single && crate::evaluate::is_method(name) {
+        } else if single && crate::methods::is_method(name) {
             format!("; it is a method: write `x.{name}(..)`")
         } else {
             suggestion(name, candidates).unwrap_or_else(|| {

@@ -86,9 +86,9 @@ impl Scope<'_> {
             syn::Pat::Tuple(tuple) => PatternKind::Tuple(self.patterns(&tuple.elems, position)?),
             syn::Pat::Slice(array) => PatternKind::Array(self.patterns(&array.elems, position)?),
             syn::Pat::Or(cases) => {
-                let slots = self.frame().mutable.len();
+                let slots = self.innermost().mutable.len();
                 let cases = self.patterns(&cases.cases, position)?;
-                if self.frame().mutable.len() > slots {
+                if self.innermost().mutable.len() > slots {
                     return Err(at.error(
                         "in an energy, a pattern with `|` cannot bind names: write two arms",
                     ));

@@ -23,7 +23,7 @@ pub struct Loop {
 
 /// One function or closure.
 #[derive(Default)]
-pub struct Frame {
+pub struct FunctionScope {
     /// The variables in scope, innermost last.
     pub visible: Vec<(String, Slot)>,
     /// Whether each slot may be assigned to.
@@ -35,7 +35,7 @@ pub struct Frame {
     labels: Label,
 }
 
-impl Frame {
+impl FunctionScope {
     pub fn label(&mut self) -> Label {
         self.labels += 1;
         RETURN + self.labels
@@ -55,7 +55,7 @@ impl Frame {
 pub struct Scope<'a> {
     pub spans: &'a mut Spans,
     pub names: Names,
-    pub frames: Vec<Frame>,
+    pub functions: Vec<FunctionScope>,
     pub type_parameters: Vec<String>,
     pub links: Vec<Link>,
     pub methods: Vec<(String, At)>,
@@ -63,60 +63,60 @@ pub struct Scope<'a> {
 }
 
 impl Scope<'_> {
-    pub fn frame(&mut self) -> &mut Frame {
-        self.frames.last_mut().expect("an item has a frame")
+    pub fn innermost(&mut self) -> &mut FunctionScope {
+        self.functions.last_mut().expect("an item has a scope")
     }
 
     pub fn declare(&mut self, name: String, mutable: bool) -> Slot {
-        let frame = self.frame();
-        let slot = frame.slot(mutable);
-        frame.visible.push((name, slot));
+        let scope = self.innermost();
+        let slot = scope.slot(mutable);
+        scope.visible.push((name, slot));
         slot
     }
 
     /// The slot of a variable, captured through every closure in between.
     pub fn variable(&mut self, name: &str, access: Access) -> Option<Slot> {
         let (level, mut slot) =
-            self.frames
+            self.functions
                 .iter()
                 .enumerate()
                 .rev()
-                .find_map(|(level, frame)| {
-                    let (_, slot) = frame
+                .find_map(|(level, scope)| {
+                    let (_, slot) = scope
                         .visible
                         .iter()
                         .rev()
                         .find(|(other, _)| other == name)?;
                     Some((level, *slot))
                 })?;
-        let mutable = self.frames[level].mutable[slot];
-        self.frames[level].accesses.push((slot, access));
-        for frame in &mut self.frames[level + 1..] {
-            let index = frame
+        let mutable = self.functions[level].mutable[slot];
+        self.functions[level].accesses.push((slot, access));
+        for scope in &mut self.functions[level + 1..] {
+            let index = scope
                 .captures
                 .iter()
                 .position(|c| c.outer == slot)
                 .unwrap_or_else(|| {
-                    let inner = frame.slot(mutable);
-                    frame.captures.push(Capture {
+                    let inner = scope.slot(mutable);
+                    scope.captures.push(Capture {
                         outer: slot,
                         inner,
                         shared: false,
                     });
-                    frame.captures.len() - 1
+                    scope.captures.len() - 1
                 });
-            frame.captures[index].shared |= access != Access::Read;
-            slot = frame.captures[index].inner;
-            frame.accesses.push((slot, access));
+            scope.captures[index].shared |= access != Access::Read;
+            slot = scope.captures[index].inner;
+            scope.accesses.push((slot, access));
         }
         Some(slot)
     }
 
     /// Runs `parse`, then forgets the variables that it declared.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let visible = self.frame().visible.len();
+        let visible = self.innermost().visible.len();
         let result = parse(self)?;
-        self.frame().visible.truncate(visible);
+        self.innermost().visible.truncate(visible);
         Ok(result)
     }
 

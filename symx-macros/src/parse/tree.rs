@@ -3,7 +3,7 @@
 use crate::diagnostic::At;
 use std::ops::Range;
 
-/// A variable's position in the frame of its function.
+/// A variable's position among those of its function.
 pub type Slot = usize;
 
 /// What `return`, `break` or `continue` leaves, numbered within a function.

@@ -1,0 +1,78 @@
+//! Finds what the code of a program will name, so that nothing else is declared.
+
+use symx_core::program::{Block, Instruction, Source, Step, Target};
+
+/// What some steps read, write or call.
+#[derive(Default)]
+pub(super) struct Needs {
+    pub inputs: bool,
+    pub gradient: bool,
+    pub hessian: bool,
+    pub scratch: bool,
+    /// Whether they set the mask of the elements that count.
+    pub active: bool,
+    /// Whether they call a function of the runtime.
+    pub calls: bool,
+    /// Whether they need the number of the outermost loop's row.
+    pub row_number: bool,
+    /// The user's functions that are called, each with the order of its derivative.
+    pub externals: Vec<(usize, usize)>,
+}
+
+impl Needs {
+    pub fn of(steps: &[Step]) -> Self {
+        let mut needs = Self::default();
+        needs.add_steps(steps);
+        needs
+    }
+
+    fn add_steps(&mut self, steps: &[Step]) {
+        for step in steps {
+            match step {
+                Step::Block(block) => self.add_block(block),
+                Step::Loop { body, .. } => self.add_steps(body),
+                Step::ClearHessian => self.hessian = true,
+                Step::Decompose { .. } | Step::Project { .. } => {
+                    (self.scratch, self.calls) = (true, true);
+                }
+                Step::Contract(_) => (self.scratch, self.hessian, self.calls) = (true, true, true),
+            }
+        }
+    }
+
+    fn add_block(&mut self, block: &Block) {
+        self.calls |= !block.guard.is_empty();
+        for (condition, _) in &block.guard {
+            self.add_source(condition.source);
+        }
+        for instruction in block.instructions.iter().flatten() {
+            for operand in instruction.operands() {
+                self.add_source(operand.source);
+            }
+            if let Instruction::External(function, order, _) = *instruction
+                && !self.externals.contains(&(function, order))
+            {
+                self.externals.push((function, order));
+            }
+        }
+        for store in &block.stores {
+            self.add_source(store.value.source);
+            match store.target {
+                Target::Value => {}
+                Target::Active => self.active = true,
+                Target::Gradient(_) => self.gradient = true,
+                Target::Hessian(_) => self.hessian = true,
+                Target::Scratch(_) => self.scratch = true,
+                Target::PerRow { .. } => (self.scratch, self.row_number) = (true, true),
+            }
+        }
+    }
+
+    fn add_source(&mut self, source: Source) {
+        match source {
+            Source::Input(_) => self.inputs = true,
+            Source::Scratch(_) => self.scratch = true,
+            Source::Local(_) | Source::Constant(_) | Source::Column { .. } => {}
+        }
+    }
+}
