@@ -2,12 +2,10 @@
 
 mod quadtree;
 mod scene;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
+use example_support::{Flags, Part, Result, Run, exit};
 use scene::{Cloth, TIME_STEP};
-use support::{Part, Run};
 use symx::picture::Camera;
 
 /// Drapes cloth over a ball, and refines it with a quadtree where its normals diverge.
@@ -15,10 +13,10 @@ use symx::picture::Camera;
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let steps = flags.steps.unwrap_or(50);
     let (mut cloth, mut problem) = (
         Cloth::new(flags.resolution.unwrap_or(16))?,
@@ -50,5 +48,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

@@ -1,15 +1,9 @@
 //! A car with sprung, steered wheels and soft tyres settles, drives off and turns left.
 
-#[path = "../support/playback.rs"]
-mod playback;
 mod scene;
-#[path = "../support/shapes.rs"]
-mod shapes;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
-use playback::Playback;
+use example_support::{Flags, Playback, Result, exit};
 use symx::mesh::{CellKind, Mesh};
 use symx::picture::Camera;
 
@@ -17,10 +11,10 @@ use symx::picture::Camera;
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let (mut world, car) = scene::build(flags.resolution.unwrap_or(8))?;
     // Separate slabs, so that the motion shows.
     let (mut corners, mut slabs) = (Vec::new(), Vec::new());
@@ -55,5 +49,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

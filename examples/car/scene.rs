@@ -1,6 +1,6 @@
 //! A rigid chassis on four wheels. Each has a sprung carrier, a hinged rim and a soft tyre.
 
-use crate::shapes::{self, Vec3};
+use example_support::shapes::{self, Vec3};
 use symx::contact::{Body, Collider, Error, Hinge, Lock, Motor, Settings, Solid, World};
 
 pub const STEPS: usize = 450;

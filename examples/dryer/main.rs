@@ -1,25 +1,19 @@
 //! Eight pieces of cloth tumble in a drum that a motor turns on its hinge.
 
-#[path = "../support/playback.rs"]
-mod playback;
 mod scene;
-#[path = "../support/shapes.rs"]
-mod shapes;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
-use playback::Playback;
+use example_support::{Flags, Playback, Result, exit};
 use symx::picture::Camera;
 
 /// Tumbles cloth in a rigid drum.
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let (mut world, drum) = scene::build(flags.resolution.unwrap_or(10))?;
     let playback = Playback {
         name: "dryer",
@@ -42,5 +36,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

@@ -1,6 +1,6 @@
 //! Pieces of cloth in a closed drum with three baffles.
 
-use crate::shapes::{self, Vec3};
+use example_support::shapes::{self, Vec3};
 use symx::contact::{Body, Cloth, Error, Motor, Settings, World};
 use symx::nalgebra::Rotation3;
 

@@ -1,12 +1,10 @@
 //! Recovering a material from an observed shape.
 
 mod scene;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
+use example_support::{Flags, Part, Result, Run, exit};
 use scene::{Search, TRUTH};
-use support::{Part, Run};
 use symx::nalgebra::Vector3;
 use symx::picture::Camera;
 
@@ -16,10 +14,10 @@ use symx::picture::Camera;
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let steps = flags.steps.unwrap_or(60);
     let mut run = Run::start("identify", flags, steps, Camera::new())?;
     let mut search = Search::new(flags.resolution.unwrap_or(10))?;
@@ -55,5 +53,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

@@ -1,12 +1,10 @@
 //! Five materials on a stretched cube.
 
 mod scene;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
+use example_support::{Flags, Part, Result, Run, exit};
 use scene::{Cube, Material};
-use support::{Part, Run};
 use symx::picture::Camera;
 
 const FINAL_LENGTH: f64 = 1.8;
@@ -17,10 +15,10 @@ const FINAL_LENGTH: f64 = 1.8;
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let (cells, steps) = (flags.resolution.unwrap_or(18), flags.steps.unwrap_or(10));
     let mut cubes = Vec::new();
     for material in Material::ALL {
@@ -58,5 +56,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

@@ -1,12 +1,10 @@
 //! A twisted beam of linear, quadratic and cubic tets, and of trilinear hexahedra.
 
 mod scene;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
+use example_support::{Flags, Part, Result, Run, exit};
 use scene::{Body, KINDS, YOUNG};
-use support::{Part, Run};
 use symx::Newton;
 use symx::mesh::Mesh;
 use symx::picture::Camera;
@@ -20,7 +18,7 @@ const TWIST: f64 = std::f64::consts::PI;
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
 /// Takes the top through one of `steps` equal parts of its way, and every section in proportion.
@@ -36,7 +34,7 @@ fn twist(beam: &mut Body, steps: usize) {
     }
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let (cells, steps) = (flags.resolution.unwrap_or(3), flags.steps.unwrap_or(12));
     let mut beams = Vec::new();
     for kind in KINDS {
@@ -76,5 +74,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

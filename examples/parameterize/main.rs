@@ -2,12 +2,10 @@
 
 mod scene;
 mod seams;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
+use example_support::{Flags, Part, Result, Run, exit};
 use scene::Chart;
-use support::{Part, Run};
 use symx::mesh::{CellKind, Mesh};
 use symx::picture::Camera;
 use symx::{Callbacks, Control};
@@ -20,10 +18,10 @@ struct Arguments {
     #[arg(long, conflicts_with = "resolution")]
     mesh: Option<std::path::PathBuf>,
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn hills(cells: usize) -> support::Result<Mesh> {
+fn hills(cells: usize) -> Result<Mesh> {
     let mut mesh = Mesh::sheet(CellKind::Tri3, [1.0; 2], [cells; 2])?;
     for [x, y, z] in mesh.points_mut() {
         let hill = |[a, b, height]: [f64; 3]| {
@@ -38,7 +36,7 @@ fn hills(cells: usize) -> support::Result<Mesh> {
 }
 
 /// The surface, and its chart standing to the right of it.
-fn show(run: &mut Run, chart: &Chart, iteration: usize) -> support::Result {
+fn show(run: &mut Run, chart: &Chart, iteration: usize) -> Result {
     let [_, [right, depth, height]] = chart.surface.bounds();
     let left = chart
         .uv
@@ -72,7 +70,7 @@ fn show(run: &mut Run, chart: &Chart, iteration: usize) -> support::Result {
     )
 }
 
-fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
+fn run(Arguments { mesh, flags }: &Arguments) -> Result {
     let mut chart = Chart::new(&match mesh {
         Some(path) => Mesh::read(path)?,
         None => hills(flags.resolution.unwrap_or(48))?,
@@ -103,5 +101,5 @@ fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

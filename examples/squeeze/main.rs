@@ -1,15 +1,9 @@
 //! A soft body is squeezed between two cylinders, which then lift it off the floor.
 
-#[path = "../support/playback.rs"]
-mod playback;
 mod scene;
-#[path = "../support/shapes.rs"]
-mod shapes;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
-use playback::Playback;
+use example_support::{Flags, Playback, Result, exit, shapes};
 use symx::picture::Camera;
 
 /// Squeezes a soft body between moving cylinders.
@@ -19,10 +13,10 @@ struct Arguments {
     #[arg(long, conflicts_with = "resolution")]
     mesh: Option<std::path::PathBuf>,
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
+fn run(Arguments { mesh, flags }: &Arguments) -> Result {
     let mesh = match mesh {
         Some(path) => symx::mesh::Mesh::read(path)?,
         None => shapes::ball(shapes::Vec3::zeros(), 1.0, flags.resolution.unwrap_or(20))?,
@@ -50,5 +44,5 @@ fn run(Arguments { mesh, flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

@@ -1,6 +1,6 @@
 //! A soft body on a floor, between two driven cylinders.
 
-use crate::shapes::{self, Vec3};
+use example_support::shapes::{self, Vec3};
 use symx::contact::{Body, Collider, Error, Settings, Solid, World};
 use symx::mesh::Mesh;
 use symx::nalgebra::Isometry3;

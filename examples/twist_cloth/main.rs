@@ -1,25 +1,19 @@
 //! The two ends of a cloth turn against each other until it is wrapped round itself.
 
-#[path = "../support/playback.rs"]
-mod playback;
 mod scene;
-#[path = "../support/shapes.rs"]
-mod shapes;
-#[path = "../support/mod.rs"]
-mod support;
 
 use clap::Parser;
-use playback::Playback;
+use example_support::{Flags, Playback, Result, exit};
 use symx::picture::Camera;
 
 /// Twists a cloth into self-contact.
 #[derive(Parser)]
 struct Arguments {
     #[command(flatten)]
-    flags: support::Flags,
+    flags: Flags,
 }
 
-fn run(Arguments { flags }: &Arguments) -> support::Result {
+fn run(Arguments { flags }: &Arguments) -> Result {
     let (mut world, _) = scene::build(flags.resolution.unwrap_or(40))?;
     let playback = Playback {
         name: "twist_cloth",
@@ -36,5 +30,5 @@ fn run(Arguments { flags }: &Arguments) -> support::Result {
 }
 
 fn main() -> std::process::ExitCode {
-    support::exit(run(&Arguments::parse()))
+    exit(run(&Arguments::parse()))
 }

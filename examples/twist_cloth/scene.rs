@@ -1,6 +1,6 @@
 //! A cloth held at two ends, which turn in opposite senses.
 
-use crate::shapes::{self, Vec3};
+use example_support::shapes::{self, Vec3};
 use symx::contact::{Body, Cloth, Error, Settings, World};
 use symx::nalgebra::Isometry3;
 

@@ -8,6 +8,6 @@ mod mechanics;
 mod models;
 mod oracle;
 mod scenes;
-#[path = "../../examples/support/shapes.rs"]
-mod shapes;
 mod world;
+
+use example_support::shapes;

@@ -1,8 +1,4 @@
-//! What every scene shares: its flags, progress bar, frames, picture, summary and error line.
-//!
-//! A scene flattens [`Flags`] into its arguments and ends `main` in [`exit`]. It starts a [`Run`],
-//! gives it each [`step`](Run::step) and [`frame`](Run::frame), and [`finish`](Run::finish)es it.
-#![allow(dead_code, reason = "each scene uses only a part")]
+//! A run of a scene, from its flags to its summary.
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -17,13 +13,19 @@ use symx::Report;
 use symx::mesh::{Mesh, Series, Vtu};
 use symx::picture::{Camera, Frame, Surface};
 
+/// Any error. It ends a scene.
 pub type Error = Box<dyn std::error::Error>;
+/// The result of anything that a scene does.
 pub type Result<T = ()> = std::result::Result<T, Error>;
 
 /// A longer run is thinned to this many frames of animation.
 const ANIMATION_FRAMES: usize = 100;
 
 #[derive(clap::Args, Clone)]
+#[expect(
+    missing_docs,
+    reason = "clap would print it in place of the scene's description"
+)]
 pub struct Flags {
     /// How finely the scene is meshed [default: the scene's own]
     #[arg(long, value_parser = RangedU64ValueParser::<usize>::new().range(1..=2000))]
@@ -58,6 +60,7 @@ pub struct Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    /// The mesh with its points at `positions`.
     pub fn new(mesh: &'a Mesh, positions: &'a [[f64; 3]]) -> Self {
         Self {
             vtu: Vtu::new(mesh).positions(positions),

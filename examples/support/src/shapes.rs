@@ -1,11 +1,11 @@
 //! Meshes of simple shapes, made by bending a regular grid. Round ones have their axis along y.
-#![allow(dead_code, reason = "each scene uses only a part")]
 
 use std::collections::HashMap;
 use std::f64::consts::TAU;
 
 use symx::mesh::{CellKind, Error, Mesh};
 
+/// A point or a direction.
 pub type Vec3 = symx::nalgebra::Vector3<f64>;
 
 /// Moves each point of a grid, joins the points that then coincide, and drops collapsed cells.
@@ -48,6 +48,7 @@ pub fn around(turn: f64, radius: f64, y: f64) -> Vec3 {
     Vec3::new(radius * sin, y, radius * cos)
 }
 
+/// A box of tets, with `cells` cells along each side.
 pub fn block(center: Vec3, size: [f64; 3], cells: usize) -> Result<Mesh, Error> {
     volume([cells; 3], |p| {
         center + p.add_scalar(-0.5).component_mul(&Vec3::from(size))

@@ -4,15 +4,18 @@ use symx::contact::{Body, World};
 use symx::mesh::Mesh;
 use symx::picture::{Camera, Surface};
 
-use crate::support::{Flags, Part, Result, Run};
+use crate::run::{Flags, Part, Result, Run};
 
 /// The frames of a run, beside the first.
 const FRAMES: usize = 100;
 
 /// How a scene is shown.
 pub struct Playback {
+    /// The name of its folder and files.
     pub name: &'static str,
+    /// The number of steps, unless a flag sets another.
     pub steps: usize,
+    /// The view of the picture and the animation.
     pub camera: Camera,
     /// Drawn but not simulated, such as a floor.
     pub backdrop: Option<Mesh>,
