@@ -25,6 +25,46 @@ pub(crate) use write::replace_file;
 pub use write::{Series, Vtu};
 
 /// Points, and cells of one [`CellKind`] that index them.
+///
+/// A mesh is a source of arrays. A [`Problem`](crate::Problem) never sees it, only the arrays that
+/// you bind: a copy of the [`points`](Self::points) as the unknowns, the points themselves as the
+/// rest shape, and the [`cells`](Self::cells) as the connectivity.
+///
+/// | To | Call |
+/// | --- | --- |
+/// | get one | [`read`](Self::read), [`cuboid`](Self::cuboid), [`sheet`](Self::sheet), [`new`](Self::new) |
+/// | add the nodes of quadratic or cubic cells | [`raise_order`](Self::raise_order) |
+/// | find volumes, areas and masses | [`measure`](Self::measure), [`cell_measures`](Self::cell_measures), [`point_measures`](Self::point_measures) |
+/// | list the elements of other energies | [`edges`](Self::edges), [`hinges`](Self::hinges), [`boundary`](Self::boundary), [`triangles`](Self::triangles) |
+/// | save it for ParaView | [`Vtu`], [`Series`] |
+///
+/// Every index of a mesh is in range, and the nodes of a cell are in VTK's order, whichever file
+/// they came from. The [elements](crate::models::elements) expect that order.
+///
+/// # Example
+///
+/// ```
+/// use symx::mesh::{CellKind, Mesh, Vtu};
+///
+/// // A box of 2 × 1 × 1 metres, as two cubes of six tetrahedra each.
+/// let mesh = Mesh::cuboid(CellKind::Tet4, [2.0, 1.0, 1.0], [2, 1, 1])?;
+/// let tets: &[[u32; 4]] = mesh.cells()?;
+/// assert_eq!((mesh.points().len(), tets.len()), (12, 12));
+///
+/// // Each point's share of the volume, times a density, is its mass.
+/// let masses = Vec::from_iter(mesh.point_measures().iter().map(|volume| 1000.0 * volume));
+/// assert!((masses.iter().sum::<f64>() - 2000.0).abs() < 1e-9);
+///
+/// // Its surface has ten squares of two triangles each.
+/// assert_eq!(mesh.boundary::<3>()?.len(), 20);
+///
+/// // Write a sheared copy with the masses on its points, and read it back.
+/// let sheared = Vec::from_iter(mesh.points().iter().map(|&[x, y, z]| [x + z, y, z]));
+/// let file = std::env::temp_dir().join("symx-sheared-box.vtu");
+/// Vtu::new(&mesh).positions(&sheared).point_scalars("mass", &masses).write(&file)?;
+/// assert_eq!(Mesh::read(&file)?.points(), sheared);
+/// # Ok::<(), symx::mesh::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh {
     kind: CellKind,

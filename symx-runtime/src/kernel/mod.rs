@@ -76,6 +76,7 @@ pub struct Batch<'a, L: Lanes> {
 /// An energy of one element, with its derivatives, evaluated for a batch of elements at once.
 ///
 /// The runtime calls each method inside [`Lanes::outlined`], so mark them `#[inline(always)]`.
+/// The manual's page `docs/problems.md` implements one by hand.
 pub trait Kernel: 'static {
     /// The name that errors and reports use.
     const NAME: &'static str;

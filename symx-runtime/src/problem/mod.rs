@@ -22,11 +22,75 @@ use crate::lanes::Simd;
 use crate::stamp::fresh_stamp;
 use model::{Accessors, Hold, InputsOf, Model};
 
-/// A sum of energies over degrees of freedom that live in a state of type `S`.
+/// A sum of energies over unknowns that live in a type `S` of your own, the *state*.
 ///
-/// The problem keeps closures, not data: every evaluation reads the state's arrays in place, and
-/// they may grow, shrink or be rewired between any two. The closures run on the calling thread, and
-/// the elements in its rayon pool.
+/// An *energy* is the formula for one element, such as one spring. A problem says which elements
+/// there are, and where each finds its numbers. It then gives the total energy, its gradient and
+/// its sparse Hessian, to you or to [`Newton`](crate::Newton).
+///
+/// 1. [`add_dofs`](Self::add_dofs) declares an array of the state as unknowns, or *degrees of
+///    freedom* (DoFs). Each entry of the array is a *node*.
+/// 2. [`add`](Self::add) adds an energy, with a closure that binds each of its parameters:
+///    [`Dofs::at`] and [`at`](crate::at) read through each element's indices,
+///    [`each`](crate::each) reads one entry for each element, and [`all`](crate::all) gives all
+///    elements one value.
+/// 3. [`hold`](Self::hold) names the nodes that a solver must not move.
+/// 4. [`value`](Self::value), [`gradient`](Self::gradient) and [`hessian`](Self::hessian) evaluate
+///    the sum for a state.
+///
+/// # Example
+///
+/// ```
+/// use symx::prelude::*;
+///
+/// energy! {
+///     fn spring(#[dof] x: [Vec2; 2], rest: Scalar, k: Scalar) -> Scalar {
+///         0.5 * k * ((x[1] - x[0]).norm() - rest).powi(2)
+///     }
+/// }
+///
+/// struct Chain { x: Vec<[f64; 2]>, links: Vec<[u32; 2]>, lengths: Vec<f64> }
+///
+/// fn main() -> Result<(), symx::Error> {
+///     let mut problem = Problem::<Chain>::new();
+///     let x = problem.add_dofs(|s| &s.x, |s| &mut s.x);
+///     problem.add(spring::Energy, move |s| spring::Inputs {
+///         x: x.at(&s.links),
+///         rest: each(&s.lengths),
+///         k: all(10.0),
+///     });
+///
+///     // One spring, stretched from a length of 1 to 3.
+///     let x = vec![[0.0, 0.0], [3.0, 0.0]];
+///     let mut chain = Chain { x, links: vec![[0, 1]], lengths: vec![1.0] };
+///     assert_eq!(problem.value(&chain)?, 20.0);
+///     assert_eq!(problem.gradient(&chain)?.gradient, [-20.0, 0.0, 20.0, 0.0]);
+///
+///     // The same problem follows the arrays as they grow.
+///     chain.x.push([3.0, 1.0]);
+///     chain.links.push([1, 2]);
+///     chain.lengths.push(1.0);
+///     assert_eq!(problem.hessian(&chain)?.hessian.to_csr().shape(), (6, 6));
+///     Ok(())
+/// }
+/// ```
+///
+/// # What it keeps
+///
+/// A problem keeps your closures, and no data. Every evaluation reads the state's arrays in place,
+/// so they may grow, shrink or be reconnected between any two. Keep one problem for a whole
+/// simulation: it reuses its buffers and the Hessian's pattern while the connectivity stays the same.
+///
+/// # Threads
+///
+/// The closures run on the calling thread, and the elements in its rayon pool. The same calls give
+/// the same bits on any number of threads.
+///
+/// # Errors
+///
+/// An evaluation fails if an index is out of range, if two inputs disagree on the number of
+/// elements, or if a result is not finite. The [`Error`] names the cause, your arrays are
+/// unchanged, and the problem is still usable.
 pub struct Problem<S> {
     model: Model<S>,
     assembler: Assembler,
