@@ -1,11 +1,11 @@
 //! What evaluations keep of one energy, and the pass over its chunks.
 
 use super::batch::Job;
-use super::plan::{Plan, Sorter};
+use super::elementwise;
+use super::plan::{Chunk, Plan, Sorter};
 use super::scatter::{Pass, Patch, Total};
 use super::store::{Claims, LayerChoice, QuadraticInputs, Writer};
-use super::workspace::{Workspace, Workspaces};
-use super::{elementwise, members, scatter};
+use super::workspace::Workspaces;
 use crate::Error;
 use crate::parallel::{Pool, try_each};
 
@@ -52,6 +52,19 @@ impl Cache {
         Ok(())
     }
 
+    /// Sizes a workspace of each thread for the largest chunk.
+    pub fn reserve(&self, job: &Job, threads: usize, workspaces: &Workspaces) {
+        let chunks = self.plan.chunks.iter();
+        let lists = chunks.clone().flat_map(|chunk| &chunk.nodes);
+        let Some(nodes) = lists.map(|list| list.nodes.len()).max() else {
+            return;
+        };
+        let blocks = chunks.map(Chunk::buffer_len).max().unwrap_or(0);
+        workspaces.prepare(threads, |workspace| {
+            workspace.chunk.reserve(job, nodes, blocks)
+        });
+    }
+
     /// Sums every chunk into its patch, and hands the blocks to `writer` while they are in the cache.
     pub fn evaluate(
         &mut self,
@@ -61,32 +74,17 @@ impl Cache {
         workspaces: &Workspaces,
     ) -> Result<(), Error> {
         let plan = &self.plan;
-        try_each(
-            job.parallel,
-            &mut self.outputs,
-            &|index, (patch, claims)| {
-                let chunk = &plan.chunks[index];
-                workspaces.lend(
-                    |Workspace {
-                         chunk: memory,
-                         members,
-                     }| {
-                        let blocks = match job.signature.member {
-                            None => {
-                                scatter::sum_chunk(job, &plan.coupling, chunk, pass, patch, memory)?
-                            }
-                            Some(_) => {
-                                members::sum_chunk(job, chunk, pass, patch, memory, members)?
-                            }
-                        };
-                        if let Some(writer) = writer {
-                            writer.store(&chunk.blocks, claims, blocks);
-                        }
-                        Ok::<_, Error>(())
-                    },
-                )
-            },
-        )?;
+        let task = |index: usize, (patch, claims): &mut (Patch, Claims)| -> Result<(), Error> {
+            let chunk = &plan.chunks[index];
+            workspaces.lend(|workspace| {
+                let blocks = workspace.sum_chunk(job, &plan.coupling, chunk, pass, patch)?;
+                if let Some(writer) = writer {
+                    writer.store(&chunk.blocks, claims, blocks);
+                }
+                Ok(())
+            })
+        };
+        try_each(job.parallel, &mut self.outputs, &task)?;
         let totals = self.outputs.iter().map(|(patch, _)| patch.total);
         self.total = totals.fold(Total::default(), Total::plus);
         Ok(())

@@ -78,12 +78,7 @@ impl Assembler {
 
             if stamps != self.matrix.layers.each_ref().map(|layer| layer.stamp) {
                 for (energy, cache) in caches.iter().enumerate() {
-                    let job = context.job(energy);
-                    if !cache.plan.chunks.is_empty() {
-                        context.workspaces.prepare(context.threads(), |workspace| {
-                            workspace.chunk.reserve(&job, &cache.plan);
-                        });
-                    }
+                    cache.reserve(&context.job(energy), context.threads(), context.workspaces);
                 }
             }
             if with_gradient {

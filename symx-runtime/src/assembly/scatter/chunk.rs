@@ -7,7 +7,7 @@ use super::staging::Staging;
 use super::total::LaneTotals;
 use crate::Error;
 use crate::assembly::batch::{Evaluator, Job};
-use crate::assembly::plan::{AHEAD, Chunk, Coupling, Plan};
+use crate::assembly::plan::{AHEAD, Chunk, Coupling};
 use crate::kernel::{BatchMemory, Buffer};
 use crate::lanes::MAX_WIDTH;
 use crate::memory::prefetch;
@@ -22,18 +22,13 @@ pub(crate) struct ChunkMemory {
 }
 
 impl ChunkMemory {
-    /// Makes room for any chunk of `plan`.
-    pub fn reserve(&mut self, job: &Job, plan: &Plan) {
-        let lists = plan.chunks.iter().flat_map(|chunk| &chunk.nodes);
-        let Some(nodes) = lists.map(|list| list.nodes.len()).max() else {
-            return;
-        };
+    /// Makes room for any chunk with at most so many nodes in a set, and numbers in its blocks.
+    pub fn reserve(&mut self, job: &Job, nodes: usize, blocks: usize) {
         self.batch.fit(job.signature.sizes);
         if job.signature.member.is_none() {
             self.staging.reserve(job, nodes);
         }
-        let blocks = plan.chunks.iter().map(Chunk::buffer_len).max();
-        self.blocks.fit(blocks.unwrap_or(0).div_ceil(MAX_WIDTH));
+        self.blocks.fit(blocks.div_ceil(MAX_WIDTH));
     }
 }
 
