@@ -20,7 +20,7 @@
 //!     problem.add(spring::Energy, move |s| spring::Inputs { x: x.at(&s.links), rest: all(5.0) });
 //!     problem.hold(x, |s| &s.ends);
 //!
-//!     Newton::new().tolerance(1e-10).minimize(&mut problem, &mut chain)?;
+//!     Newton::new().minimize(&mut problem, &mut chain)?;
 //!     assert!((chain.x[1][0] - 3.0).hypot(chain.x[1][1].abs() - 4.0) < 1e-8);
 //!     Ok(())
 //! }

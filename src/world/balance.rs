@@ -4,10 +4,10 @@
 //! contact only add stiffness to the inertia, so that bounds the error of the solve. It must be
 //! small beside the error that the time step makes anyway, and so shrinks with it.
 
-use super::bodies::Record;
 use super::energies::System;
 use super::motion::{Formula, Motion};
-use super::{Scene, Setting};
+use super::scene::{Record, Scene};
+use super::settings::Setting;
 use crate::contact::Vec3;
 
 /// The solve's share of the time step's error: in a body's velocities, by default and under a

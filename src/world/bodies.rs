@@ -1,6 +1,7 @@
 //! Adding bodies to a world, driving them, and reading their state.
 
 use super::scales::Boost;
+use super::scene::{Drive, Path, Record};
 use super::{Cloth, Solid, World};
 use crate::contact::anchor::Anchor;
 use crate::contact::error::{Error, require, require_positive};
@@ -8,7 +9,6 @@ use crate::contact::stamp::Stamp;
 use crate::contact::{Collider, Frame, Mat3, Vec3};
 use crate::mesh::{CellKind, Mesh};
 use crate::nalgebra::Isometry3;
-use std::ops::Range;
 
 /// The share of a cloth's stiffness that a node shows to contact, which mostly acts across it.
 const ACROSS_CLOTH: f64 = 0.1;
@@ -21,40 +21,6 @@ impl Body {
     /// The rigid body that never moves, for joints.
     pub const GROUND: Self = Self(usize::MAX, Stamp::NONE);
 }
-
-pub(super) struct Record {
-    pub rest: Mesh,
-    pub nodes: Range<usize>,
-    pub mass: f64,
-    /// The radius of gyration, which is the length of a rigid body's axes.
-    pub size: f64,
-    /// The size, or the distance from the centre to the farthest joint if that is more.
-    pub lever: f64,
-    /// A rigid body's frame, and how much it has had to stiffen.
-    pub frame: Option<Frame>,
-    pub boost: Boost,
-    /// For each node of a soft body, about how stiffly its neighbours hold it.
-    pub elasticity: Vec<f64>,
-}
-
-impl Record {
-    /// The nodes that are points in space, and so have weight: all but a rigid body's axes.
-    pub fn weighty(&self) -> Range<usize> {
-        let Range { start, end } = self.nodes;
-        start..if self.frame.is_some() { start + 1 } else { end }
-    }
-}
-
-/// Nodes that follow a rigid motion.
-pub(super) struct Drive {
-    pub body: usize,
-    pub boost: Boost,
-    /// Each node, and whether it is a point rather than an axis.
-    pub nodes: Vec<(usize, bool)>,
-    pub path: Path,
-}
-
-type Path = Box<dyn Fn(f64) -> Isometry3<f64> + Send + Sync>;
 
 impl World {
     /// Adds a soft body of linear tets.

@@ -3,7 +3,7 @@
 use super::energies::Links;
 use super::motion::Formula;
 use super::scales::{Boost, JOINT_TOLERANCE, Limit, excess};
-use super::{Setting, Settings};
+use super::settings::{Setting, Settings};
 use crate::contact::anchor::Anchor;
 use crate::contact::stencil::Stencil;
 use crate::contact::{Frame, Vec3, across};

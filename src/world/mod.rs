@@ -9,8 +9,10 @@ mod links;
 mod motion;
 mod penalties;
 mod scales;
+mod scene;
 mod settings;
 mod sheets;
+mod solve;
 mod step;
 
 pub use bodies::Body;
@@ -22,33 +24,10 @@ use crate::contact::error::require;
 use crate::contact::stamp::Stamp;
 use crate::contact::{Collider, ColliderId, Contacts, Error};
 use crate::{Dofs, Problem, Stepper};
-use bodies::{Drive, Record};
 use energies::System;
-use islands::Islands;
 use links::Joints;
 use motion::Motion;
-
-/// What the user has described.
-struct Scene {
-    settings: Settings,
-    bodies: Vec<Record>,
-    /// The mass and the body of each node.
-    masses: Vec<f64>,
-    body_of: Vec<usize>,
-    drives: Vec<Drive>,
-    joints: Joints,
-}
-
-impl Scene {
-    /// The bodies that joints and springs tie together.
-    fn jointed(&self) -> Islands {
-        let mut islands = Islands::new(self.bodies.len());
-        self.joints
-            .couples()
-            .for_each(|couple| islands.join(couple));
-        islands
-    }
-}
+use scene::Scene;
 
 /// Solids, cloth and rigid bodies that move under gravity, joints, contact and friction.
 ///

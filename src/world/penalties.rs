@@ -1,8 +1,8 @@
 //! Keeps joints, drives and rigid bodies within their tolerances, by stiffening those that yield.
 
-use super::bodies::{Drive, Record};
 use super::scales::{Boost, JOINT_TOLERANCE, Limit, RIGID_TOLERANCE, excess};
-use super::{Scene, Setting};
+use super::scene::{Drive, Record, Scene};
+use super::settings::Setting;
 use crate::contact::{Mat3, Vec3};
 
 /// A drive stiffens to at most this many times the stiffest thing that it pushes. What it cannot

@@ -1,7 +1,6 @@
 //! The automatic stiffnesses, which follow from the time step, gravity, and each body's size and mass.
 
-use super::bodies::Record;
-use super::{Setting, Settings};
+use super::settings::{Setting, Settings};
 use crate::contact::Vec3;
 use crate::contact::law::Give;
 
@@ -18,7 +17,7 @@ const MOST_GROWTH: f64 = 1e3;
 
 /// Under its own weight a body enters about 1/√(3 × this) of the barrier's reach. A deep rest
 /// would store energy that a sliding body gets back at each edge. Soft nodes have less, for speed.
-const RIGID_SUPPORT: f64 = 3000.0;
+const RIGID_SUPPORT: f64 = 3e5;
 const SOFT_SUPPORT: f64 = 10.0;
 /// A stuck contact is one over this times as stiff as the inertia m/h² of what it holds.
 const RIGID_CREEP: f64 = 1e-3;
@@ -74,20 +73,25 @@ impl Settings {
         mass * (FIRMNESS / self.time_step.powi(2) + 2.0 * self.weight() / tolerance)
     }
 
-    /// How each node of a body gives way to contact. `masses` are those of its nodes.
-    pub(super) fn gives(&self, body: &Record, masses: &[f64]) -> impl Iterator<Item = Give> {
+    /// How each node of a body of the mass `total` gives way to contact. A rigid one has no `elasticity`.
+    pub(super) fn gives(
+        &self,
+        total: f64,
+        masses: &[f64],
+        elasticity: &[f64],
+    ) -> impl Iterator<Item = Give> {
         let (inertia, support) = (self.time_step.powi(-2), self.weight() / self.reach);
-        let whole = body.mass * (inertia + RIGID_SUPPORT * support);
+        let whole = total * (inertia + RIGID_SUPPORT * support);
         masses.iter().enumerate().map(move |(node, &mass)| {
-            let (stiffness, creep) = match body.elasticity.get(node) {
+            let (stiffness, creep) = match elasticity.get(node) {
                 // A node passes its load on to its neighbours, but no harder than a rigid body would.
                 Some(elasticity) => (
                     whole.min(mass * (inertia + SOFT_SUPPORT * support) + elasticity),
                     SOFT_CREEP
                         / (mass * inertia + 0.1 * elasticity)
-                            .min(body.mass * inertia * SOFT_CREEP / RIGID_CREEP),
+                            .min(total * inertia * SOFT_CREEP / RIGID_CREEP),
                 ),
-                None => (whole, RIGID_CREEP / (body.mass * inertia)),
+                None => (whole, RIGID_CREEP / (total * inertia)),
             };
             Give {
                 normal: stiffness.recip(),

@@ -2,7 +2,7 @@
 //!
 //! Their energies are those of `tri3` and `quadratic_bending` in the [models](crate::models).
 
-use super::Cloth;
+use super::settings::Cloth;
 use crate::contact::{Error, Vec3};
 use crate::mesh::Mesh;
 

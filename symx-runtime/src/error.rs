@@ -1,7 +1,10 @@
 //! Why an evaluation or a solve failed.
 
 use crate::lanes::Simd;
-use crate::solver::{HookError, Report};
+use crate::report::Report;
+
+/// Any error of the user's own. It comes back as [`Error::Hook`].
+pub type HookError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Why an evaluation or a solve failed. The problem stays usable after any of these.
 #[derive(Debug, thiserror::Error)]

@@ -16,6 +16,7 @@ mod memory;
 mod parallel;
 mod problem;
 mod projection;
+mod report;
 mod solver;
 mod spectral;
 mod stamp;
@@ -23,7 +24,7 @@ mod stamp;
 pub use assembly::{Additions, Element};
 pub use binding::{Bindings, Block, Connectivity, DofInput, Dofs, Input, Members, Node, Stores};
 pub use binding::{all, at, at_members, each, each_member};
-pub use error::Error;
+pub use error::{Error, HookError};
 pub use kernel::Projection;
 pub use lanes::simd::Simd;
 pub use linear::LinearSolver;
@@ -31,10 +32,8 @@ pub use matrix::Bcrs;
 pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
 };
-pub use solver::{
-    Callbacks, Control, Direction, HookError, Hooks, Imbalance, Iteration, Phase, Reason, Report,
-    SaddleCheck,
-};
+pub use report::{Iteration, Phase, Reason, Report, SaddleCheck};
+pub use solver::{Callbacks, Control, Direction, Hooks, Imbalance};
 pub use solver::{Newton, ProjectionPolicy, Stepper};
 pub use {nalgebra, sprs};
 

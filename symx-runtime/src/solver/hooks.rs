@@ -1,11 +1,9 @@
 //! Where the user's code takes part in a Newton solve.
 
-use super::report::Iteration;
 use crate::Dofs;
+use crate::error::HookError;
 use crate::matrix::Layout;
-
-/// Any error of the user's own. It comes back as [`Error::Hook`](crate::Error::Hook).
-pub type HookError = Box<dyn std::error::Error + Send + Sync>;
+use crate::report::Iteration;
 
 /// What [`Hooks::watch`] and [`Hooks::judge`] tell the solver. Of several answers, the last in this list counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

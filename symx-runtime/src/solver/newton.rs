@@ -1,9 +1,6 @@
-//! The settings of Newton's method, and its entry points.
+//! The settings of Newton's method.
 
-use super::descent::Descent;
-use super::hooks::Hooks;
-use super::report::Report;
-use crate::{Error, LinearSolver, Problem};
+use crate::{Error, LinearSolver};
 
 /// When element Hessians are projected to positive semi-definite.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,30 +125,7 @@ impl Newton {
         self
     }
 
-    /// Moves the DoFs in `state` to a local minimum of `problem`, subject to its constraints.
-    ///
-    /// # Errors
-    /// [`Error::NotConverged`] with the report, or any error of an evaluation. After an error the
-    /// DoFs are those of the last accepted state.
-    pub fn minimize<S>(&self, problem: &mut Problem<S>, state: &mut S) -> Result<Report, Error> {
-        self.minimize_with(problem, state, ())
-    }
-
-    /// [`Newton::minimize`] with hooks.
-    ///
-    /// # Errors
-    /// Also [`Error::Hook`]. After an error, [`Hooks::update`] has run for the last accepted state.
-    pub fn minimize_with<S>(
-        &self,
-        problem: &mut Problem<S>,
-        state: &mut S,
-        mut hooks: impl Hooks<S>,
-    ) -> Result<Report, Error> {
-        self.validate()?;
-        Descent::solve(self, problem, state, &mut hooks)
-    }
-
-    fn validate(&self) -> Result<(), Error> {
+    pub(super) fn validate(&self) -> Result<(), Error> {
         for (name, value) in [
             ("the tolerance", self.tolerance.unwrap_or(0.0)),
             ("the step tolerance", self.step_tolerance),

@@ -1,8 +1,8 @@
 //! Time stepping that survives failed solves by taking shorter steps.
 
 use super::newton::require;
-use super::report::Reason;
 use crate::Error;
+use crate::report::Reason;
 
 /// The successes in a row after which a shortened time step doubles.
 const SUCCESSES_TO_GROW: u32 = 4;

@@ -1,113 +1,16 @@
 //! Finds a direction of descent: by Newton's own if it can, else with projection, then damping.
 
-use super::descent::Descent;
-use super::line_search::Landing;
-use super::newton::ProjectionPolicy;
-use super::projector::Projector;
+use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Outcome, Request, System, dot, largest};
+use crate::linear::{Outcome, Request, dot, largest};
 
-/// The range of the forcing sequence: the relative residual of each linear solve.
-const LOOSEST: f64 = 0.9;
-const TIGHTEST: f64 = 1e-5;
 /// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
 const CONFIRMING: f64 = 1e-3;
 /// A gradient of rounding errors is solved to this, so that the step shows a load hidden among them.
 const POLISHING: f64 = 1e-4;
 /// The most by which stiff penalties tighten a linear solve.
 const LEAST_SHARE: f64 = 1e-6;
-/// The range of the damping, relative to the diagonal.
-const FIRST_DAMPING: f64 = 1e-4;
-const LEAST_DAMPING: f64 = 1e-15;
-const MOST_DAMPING: f64 = 1e6;
-
-/// How the quadratic model departs from the true Hessian, and how exactly it is solved.
-pub struct Model {
-    projector: Projector,
-    /// Whether the last assembly projected anything.
-    pub projected: bool,
-    /// Whether the gradient was below the default rule's floor at the last assembly.
-    pub at_floor: bool,
-    /// Whether the last step suggests that the gradient is rounding of another kind.
-    pub suspects_noise: bool,
-    /// The multiple of the block diagonal that is added (Marquardt's damping).
-    damping: f64,
-    /// The stiffness given to a node's directions that have none.
-    flat: f64,
-    /// The norm of the gradient one step ago.
-    last_norm: Option<f64>,
-    norm: f64,
-}
-
-impl Model {
-    pub fn new(policy: ProjectionPolicy) -> Self {
-        Self {
-            projector: Projector::new(policy),
-            projected: false,
-            at_floor: false,
-            suspects_noise: false,
-            damping: 0.0,
-            flat: 1.0,
-            last_norm: None,
-            norm: 0.0,
-        }
-    }
-
-    /// Begins on another energy.
-    pub fn restart(&mut self) {
-        (self.last_norm, self.suspects_noise) = (None, false);
-    }
-
-    /// Adapts to how a step fared: stiffer if it had to be cut, softer if it fell short.
-    pub fn learn(&mut self, landing: &Landing, system: &System) {
-        self.last_norm = Some(self.norm);
-        let cut = landing.fraction / landing.allowed;
-        self.projector.release(cut < 1.0);
-        if cut < 1.0 {
-            self.damping = MOST_DAMPING.min(self.damping / cut);
-            self.flat = (self.flat / cut).min(1e100);
-        } else if landing.fraction == 1.0 {
-            self.damping *= 0.1;
-            if self.damping < LEAST_DAMPING {
-                self.damping = 0.0;
-            }
-            if landing.fell_short() {
-                self.flat = (0.1 * self.flat).max(1e-100);
-            }
-            // A free body's rotations keep a slightly negative curvature until it is at rest.
-            if self.projected && self.projector.is_doubtful() {
-                self.damping = self.damping.max(0.03 * system.softness());
-            }
-        }
-    }
-
-    /// Estimates how long the last solution, of this `length`, would be without damping.
-    pub fn undamped(&self, length: f64, system: &System) -> f64 {
-        if self.damping == 0.0 {
-            return length;
-        }
-        // The step is inverse to the curvature along it, of which the damping is a part.
-        let curvature = system.softness();
-        length * curvature / (curvature - self.damping).max(0.0)
-    }
-
-    /// Becomes more cautious after a failed line search, or returns false if it cannot.
-    pub fn retreat(&mut self) -> bool {
-        self.projector.complete() || self.damp(1e4)
-    }
-
-    fn damp(&mut self, factor: f64) -> bool {
-        self.damping = FIRST_DAMPING.max(factor * self.damping);
-        self.damping <= MOST_DAMPING
-    }
-
-    /// Eisenstat and Walker's second choice, but no tighter than reaching the tolerance takes.
-    fn forcing(&self, needed: f64) -> f64 {
-        let ratio = self.last_norm.map_or(1.0, |last| self.norm / last);
-        (LOOSEST * ratio * ratio).max(0.2 * needed).max(TIGHTEST)
-    }
-}
 
 impl<S> Descent<'_, S> {
     /// Sets `step` to a direction of descent, or returns false if there is none.

@@ -3,10 +3,10 @@
 //! The progressive policy follows Fernández-Fernández, Löschner and Bender, "Progressively
 //! Projected Newton's Method".
 
-use super::newton::ProjectionPolicy;
 use crate::assembly::Projecting;
 use crate::linear::largest;
 use crate::matrix::Layout;
+use crate::solver::newton::ProjectionPolicy;
 
 /// The iterations for which a demand projects everything. They double while demands keep coming.
 const LEAST_SPELL: u32 = 2;

@@ -4,7 +4,7 @@
 //! displacement u is lost in 1 + u. It shows in a gradient that does not follow the Hessian over a
 //! Newton step, although it does over a much longer one, as no smooth function would.
 
-use super::descent::Descent;
+use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
 

@@ -1,9 +1,6 @@
 //! The default stopping rule, which has no units: at each node, what is left of the forces must be
 //! tiny beside the forces themselves, or no more than the rounding of the DoFs explains.
 
-use super::descent::Descent;
-use crate::Error;
-use crate::linear::largest;
 use crate::matrix::{Bcrs, Layout};
 
 /// The imbalance that a node may keep, as a share of the forces that meet there.
@@ -13,8 +10,6 @@ const ROUNDINGS: f64 = 4.0;
 /// A DoF counts as at least this share of its start. A minimum at zero that is reached only
 /// linearly, like that of x⁴, has no other scale.
 const START: f64 = 1e-6;
-/// The forces are summed again once the residual is below this share of the largest known sum.
-const NEAR: f64 = 1e-5;
 
 /// The scales against which a gradient is judged, one of each for every DoF.
 #[derive(Default)]
@@ -22,7 +17,7 @@ pub struct Balance {
     /// The DoFs at the start of the solve.
     pub start: Vec<f64>,
     /// Σ|force| over the elements, at some recent state.
-    forces: Vec<f64>,
+    pub forces: Vec<f64>,
     /// What rounding the DoFs does to the gradient, ε |H| |x|, and |Hᵢᵢ|, by the last Hessian.
     pub rounding: Vec<f64>,
     pub stiffness: Vec<f64>,
@@ -75,31 +70,5 @@ impl Balance {
     pub fn norm(&self, forces: impl Iterator<Item = f64>) -> f64 {
         let terms = forces.zip(&self.stiffness).filter(|(_, k)| **k > 0.0);
         terms.map(|(f, k)| f * (f / k)).sum::<f64>().sqrt()
-    }
-}
-
-impl<S> Descent<'_, S> {
-    /// Whether the accepted gradient meets the explicit tolerance, or else the default rule without
-    /// its floor. The floor can hide a load, so only a further step lets it count.
-    pub fn is_balanced(&mut self) -> Result<bool, Error> {
-        let residual = self.accepted.residual;
-        if let Some(tolerance) = self.settings.tolerance {
-            return Ok(residual < tolerance);
-        }
-        let forces = &mut self.balance.forces;
-        if !forces.is_empty() && residual > NEAR * largest(forces) {
-            return Ok(false);
-        }
-        let start = std::time::Instant::now();
-        self.problem.force_sums(self.state, forces)?;
-        self.report.line_search.time += start.elapsed();
-        self.check_layout()?;
-        Ok(self.excess(false) <= 1.0)
-    }
-
-    /// The largest ratio of the accepted gradient to what the default rule allows.
-    pub fn excess(&self, floor: bool) -> f64 {
-        let gradient = &self.accepted.gradient;
-        (self.balance).excess(self.problem.layout(), floor, |i| gradient[i])
     }
 }

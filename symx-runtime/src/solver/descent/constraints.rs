@@ -1,11 +1,11 @@
 //! The augmented Lagrangian: Newton solves, with λ ← λ + ρc between them.
 
-use super::descent::Descent;
-use super::report::Reason;
+use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
 use crate::linear::{dot, largest};
 use crate::problem::NO_PENALTY;
+use crate::report::Reason;
 
 /// Under the first penalty, the largest force moves a node by the DoFs' extent over this.
 const FIRST_PENALTY: f64 = 100.0;

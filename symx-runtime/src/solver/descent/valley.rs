@@ -5,33 +5,14 @@
 //! on trial although it rises, and is undone unless they soon end lower than the short one did
 //! (the watchdog of Chamberlain, Powell, Lemaréchal and Pedersen, 1982).
 
-use super::descent::{Descent, Point};
-use super::line_search::Landing;
+use super::model::Landing;
+use super::state::{Descent, Point};
 use crate::Error;
 
 /// The Newton steps that may follow the long one.
 const CORRECTIONS: usize = 5;
 /// The range of the long step, in short ones.
 const STRIDES: [f64; 2] = [6.0, 1000.0];
-const FIRST_STRIDE: f64 = 16.0;
-
-/// How earlier trials have fared.
-pub struct Valley {
-    stride: f64,
-    /// The chances to let pass before the next trial, and after the next failure.
-    wait: u32,
-    backoff: u32,
-}
-
-impl Default for Valley {
-    fn default() -> Self {
-        Self {
-            stride: FIRST_STRIDE,
-            wait: 0,
-            backoff: 0,
-        }
-    }
-}
 
 impl<S> Descent<'_, S> {
     /// Tries to end lower than the `landing` in `trial`. Returns whether `trial` holds such a state

@@ -1,10 +1,10 @@
 //! Leaves a saddle downhill. Newton's method converges to one as readily as to a minimum.
 
-use super::descent::Descent;
-use super::report::SaddleCheck;
+use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
 use crate::linear::{Curvature, Request, dot, largest};
+use crate::report::SaddleCheck;
 use std::time::Instant;
 
 /// Curvature above minus this share of the diagonal is rounding, as along a free body's motions.

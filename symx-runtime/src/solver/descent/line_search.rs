@@ -1,37 +1,13 @@
 //! A backtracking line search that judges by slopes where the energy's change is only rounding.
 
-use super::descent::Descent;
+use super::model::Landing;
+use super::state::Descent;
 use crate::Error;
 use crate::linear::dot;
 
 /// The share of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;
 const MAX_TRIALS: usize = 64;
-
-/// The step that a line search took.
-pub struct Landing {
-    /// The fraction of the full step that it took, and that the hooks allowed.
-    pub fraction: f64,
-    pub allowed: f64,
-    /// The slope there, over the slope at the start.
-    slope_ratio: f64,
-    /// Whether the energy changed by no more than its rounding.
-    pub is_level: bool,
-    /// The power of the length at which the energy rose at the first trial.
-    power: f64,
-}
-
-impl Landing {
-    /// Whether the step was cut hard by a rise of about the fourth power, as in a curved valley.
-    pub fn is_in_valley(&self) -> bool {
-        self.fraction < 0.25 * self.allowed && !self.is_level && (3.3..4.7).contains(&self.power)
-    }
-
-    /// Whether the energy falls after the full step almost as steeply as before it.
-    pub fn fell_short(&self) -> bool {
-        self.fraction == 1.0 && self.slope_ratio > 0.9
-    }
-}
 
 /// The energy along the line, from its start to a trial.
 struct Segment {

@@ -80,7 +80,7 @@ pub struct Phase {
 
 impl Phase {
     /// Runs `work` as one more run of this phase.
-    pub(super) fn run<R>(&mut self, work: impl FnOnce() -> R) -> R {
+    pub(crate) fn run<R>(&mut self, work: impl FnOnce() -> R) -> R {
         let start = std::time::Instant::now();
         let result = work();
         self.count += 1;
@@ -128,7 +128,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             reason: Reason::InvalidStart,
             iterations: 0,

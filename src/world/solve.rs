@@ -1,0 +1,396 @@
+//! The incremental potential of one step, and the hooks that see its solve through.
+//!
+//! Three things are only known from the solution: the normal forces that limit friction, how stiff
+//! the joints must be, and whether a body is struck. Whenever the solve is about to end they are
+//! brought up to date, and it ends only if the momentum still balances after that.
+
+use super::balance::Iterate;
+use super::energies::System;
+use super::islands::Islands;
+use super::motion::{Formula, Motion};
+use super::penalties::Targets;
+use super::scene::Scene;
+use super::settings::Setting;
+use crate::contact::Vec3;
+use crate::contact::error::{Error, require};
+use crate::{Control, Direction, Dofs, HookError, Hooks, Imbalance, Iteration, Problem};
+
+/// A body is struck if the sum of its contact forces changes by this share within a step.
+const IMPACT: f64 = 0.5;
+/// After a full Newton step, friction is renewed once the imbalance is within so many tolerances.
+const NEARLY: f64 = 300.0;
+/// Renewed friction may leave so many tolerances. Its lag is an error of the time step's own kind.
+const FRICTION_SLACK: f64 = 10.0;
+/// After so many renewals in one step, each replaces only half of the friction, lest it swing.
+const PLAIN_RENEWALS: usize = 4;
+/// After so many, friction stays where it is, and is only cut down to each body's normal forces.
+const MOST_RENEWALS: usize = 12;
+
+/// The solve of one step.
+pub(super) struct Solve<'a> {
+    pub scene: &'a mut Scene,
+    motion: &'a Motion,
+    dofs: Dofs<3>,
+    step: f64,
+    pub targets: Targets,
+    /// For each body: its formula, the sum of its contact forces at the start and at the last
+    /// review, and whether it is struck.
+    pub formulas: Vec<Formula>,
+    first_loads: Vec<f64>,
+    loads: Vec<f64>,
+    pub struck: Vec<bool>,
+    /// For each body, whether rounding explained its imbalance at the last judgement, and at the
+    /// start of the last Newton step. Rounding can hide a force, which only that step brings out.
+    at_rounding: Vec<[bool; 2]>,
+    /// Where slip counts from.
+    origins: Vec<Vec3>,
+    /// The last Newton step with the nodes that it was added to, and what rounding took from the sum.
+    last_step: Vec<[Vec3; 2]>,
+    pub remainders: Vec<Vec3>,
+    /// Whether the last step was taken in full.
+    full_step: bool,
+    renewals: usize,
+    /// Each body's contact forces when friction was last renewed, and whether that changed little.
+    rubbing_loads: Vec<f64>,
+    is_settled: bool,
+    /// Whether the solve must take a step before it ends.
+    must_step: bool,
+    /// If no step has been tried since the last review, the imbalance that ends the solve.
+    reviewed: Option<f64>,
+    /// Whether a joint was past its tolerance at the last review.
+    pub yields: bool,
+}
+
+impl<'a> Solve<'a> {
+    pub fn new(
+        scene: &'a mut Scene,
+        motion: &'a Motion,
+        system: &mut System,
+        dofs: Dofs<3>,
+        [end, step]: [f64; 2],
+    ) -> Result<Self, Error> {
+        let mut targets = Targets::new();
+        for drive in &scene.drives {
+            let pose = (drive.path)(end);
+            require(
+                pose.to_homogeneous().norm().is_finite(),
+                "a drive's path is not finite",
+            )?;
+            let target = |&(node, is_point): &(usize, bool)| {
+                pose.rotation * system.rest[node] + pose.translation.vector * f64::from(is_point)
+            };
+            targets.push(drive.nodes.iter().map(target).collect());
+        }
+        let bodies = scene.bodies.len();
+        let formula = |body| {
+            let bdf2 = motion
+                .bdf2(body, step)
+                .filter(|_| scene.settings.second_order);
+            bdf2.unwrap_or(Formula::backward_euler(step))
+        };
+        let mut solve = Self {
+            formulas: (0..bodies).map(formula).collect(),
+            scene,
+            motion,
+            dofs,
+            step,
+            targets,
+            first_loads: Vec::new(),
+            loads: Vec::new(),
+            struck: vec![false; bodies],
+            at_rounding: vec![[false; 2]; bodies],
+            origins: Vec::new(),
+            last_step: Vec::new(),
+            remainders: (0..motion.positions.len())
+                .map(|node| motion.remainder(node))
+                .collect(),
+            full_step: false,
+            renewals: 0,
+            rubbing_loads: Vec::new(),
+            is_settled: false,
+            must_step: true,
+            reviewed: None,
+            yields: false,
+        };
+        let mut islands = solve.weigh_contacts(system);
+        solve.first_loads.clone_from(&solve.loads);
+        solve.lower_order(&mut islands);
+        solve.lay_out(system);
+        solve.renew_friction(system, 1.0);
+        Ok(solve)
+    }
+
+    /// Sums the contact forces on each body, and returns the bodies that they and the joints link.
+    fn weigh_contacts(&mut self, system: &System) -> Islands {
+        let mut islands = self.scene.jointed();
+        self.loads = vec![0.0; self.scene.bodies.len()];
+        for (nodes, force) in system.contacts.loads() {
+            let bodies = nodes.map(|node| node.map(|node| self.scene.body_of[node]));
+            bodies
+                .iter()
+                .flatten()
+                .for_each(|&body| self.loads[body] += force);
+            islands.join(bodies);
+        }
+        islands
+    }
+
+    /// Gives backward Euler to all on an island where any has it or is struck: BDF2 would turn an
+    /// impact into a leap, and two formulas on one island would not keep its momentum. Returns
+    /// whether any formula changed.
+    fn lower_order(&mut self, islands: &mut Islands) -> bool {
+        let each = self.formulas.iter().zip(&self.struck);
+        let lowered = islands.gather(
+            each.map(|(formula, &struck)| struck || formula.is_first_order()),
+            |a, b| a | b,
+        );
+        let mut changed = false;
+        for (formula, _) in self
+            .formulas
+            .iter_mut()
+            .zip(lowered)
+            .filter(|(_, lowered)| *lowered)
+        {
+            changed |= !formula.is_first_order();
+            *formula = Formula::backward_euler(self.step);
+        }
+        changed
+    }
+
+    /// Sets the data of inertia, drives, rigid bodies and joints.
+    fn lay_out(&mut self, system: &mut System) {
+        let (scene, motion) = (&*self.scene, self.motion);
+        let (carried, gravity) = (scene.carried_masses(), Vec3::from(scene.settings.gravity));
+        system.starts.clone_from(&motion.positions);
+        system.flights.clear();
+        system.inertias.clear();
+        self.origins.clear();
+        for (body, &formula) in scene.bodies.iter().zip(&self.formulas) {
+            let square = formula.h * formula.h;
+            for node in body.nodes.clone() {
+                let fall = gravity * (square * f64::from(body.weighty().contains(&node)));
+                system.flights.push(motion.flight(node, formula) + fall);
+                system.inertias.push(scene.masses[node] / square);
+                self.origins
+                    .push(motion.positions[node] + motion.origin(node, formula));
+            }
+        }
+        for (drive, targets) in scene.drives.iter().zip(&self.targets) {
+            let stiffness = scene.drive_stiffness(drive, &carried);
+            for (&(node, _), &target) in drive.nodes.iter().zip(targets) {
+                (system.starts[node], system.flights[node]) = (target, Vec3::zeros());
+                system.inertias[node] = stiffness;
+            }
+        }
+        system.axes.moduli = scene.rigidities(&carried);
+        let states = [&motion.earlier_positions()[..], &motion.positions];
+        system.links = (scene.joints).lay_out(
+            &scene.settings,
+            (&carried, &self.formulas),
+            states,
+            self.step,
+        );
+    }
+
+    /// Moves the nodes towards where their past motion leads, if the energy is lower there.
+    pub fn predict(
+        &mut self,
+        problem: &mut Problem<System>,
+        system: &mut System,
+    ) -> Result<(), Error> {
+        let (start, bodies) = (&self.motion.positions, self.scene.bodies.iter().enumerate());
+        let mut ends = Vec::with_capacity(start.len());
+        for (index, body) in bodies {
+            ends.extend(self.motion.foretell(index, body.nodes.clone(), self.step));
+        }
+        if ends == *start {
+            return Ok(());
+        }
+        let standing = problem.value(system)?;
+        let fraction = system.contacts.safe_fraction(start, &ends)?;
+        (system.nodes.iter_mut().zip(&ends)).for_each(|(x, end)| *x += (end - *x) * fraction);
+        system.contacts.update(&system.nodes)?;
+        if !problem.value(system).is_ok_and(|value| value < standing) {
+            system.nodes.clone_from(start);
+        }
+        Ok(())
+    }
+
+    fn renew_friction(&mut self, system: &mut System, share: f64) {
+        self.rubbing_loads.clone_from(&self.loads);
+        let (scene, states) = (&*self.scene, [&system.nodes[..], &self.origins]);
+        system
+            .contacts
+            .lag_friction(states, share, |node, give, force| {
+                (scene.settings).stick_slip(self.formulas[scene.body_of[node]].h, give, force)
+            });
+    }
+
+    /// Brings what depends on the solution up to date, and returns whether the energy changed.
+    fn review(&mut self, system: &mut System) -> bool {
+        let mut islands = self.weigh_contacts(system);
+        let loads = self.loads.iter().zip(&self.first_loads);
+        let struck = loads.map(|(now, before)| (now - before).abs() > IMPACT * now.max(*before));
+        self.struck = islands.gather(struck, |a, b| a | b);
+        let lowered = self.lower_order(&mut islands);
+        let resistance = islands.gather(self.scene.resistances(), f64::max);
+        let states = [&self.motion.positions[..], &system.nodes];
+        let review = self
+            .scene
+            .stiffen(states, self.step, &self.targets, &resistance);
+        self.yields = review.yields;
+        if lowered || review.stiffened {
+            self.lay_out(system);
+            self.at_rounding.fill([false; 2]);
+        }
+        // A stiffer joint need not upset the balance, but must be measured again.
+        self.must_step = review.stiffened;
+        self.review_friction(system) || lowered || review.stiffened
+    }
+
+    /// Makes friction follow the normal forces, and returns whether it changed.
+    fn review_friction(&mut self, system: &mut System) -> bool {
+        let had_friction = !system.contacts.frictions.is_empty();
+        self.renewals += 1;
+        if self.renewals <= MOST_RENEWALS || !had_friction {
+            let is_plain = self.renewals <= PLAIN_RENEWALS || !had_friction;
+            self.renew_friction(system, if is_plain { 1.0 } else { 0.5 });
+            return had_friction || !system.contacts.frictions.is_empty();
+        }
+        let shares = self
+            .rubbing_loads
+            .iter_mut()
+            .zip(&self.loads)
+            .map(|(old, &now)| {
+                if now < 0.999 * *old {
+                    now / std::mem::replace(old, now)
+                } else {
+                    1.0
+                }
+            });
+        let shares = Vec::from_iter(shares);
+        (system.contacts.frictions).weaken(|node| shares[self.scene.body_of[node]]);
+        shares.iter().any(|&share| share < 1.0)
+    }
+
+    /// The largest imbalance of any body, over its tolerance.
+    fn excess(&mut self, system: &System, imbalance: Imbalance<'_>) -> f64 {
+        let iterate = Iterate {
+            scene: self.scene,
+            motion: self.motion,
+            system,
+            step: self.step,
+            gradient: imbalance.gradient(self.dofs),
+            rounding: imbalance.rounding(self.dofs),
+        };
+        let mut worst = 0.0_f64;
+        for (index, body) in self.scene.bodies.iter().enumerate() {
+            let excess = iterate.excess(index, body, self.formulas[index], self.loads[index]);
+            let [now, before] = &mut self.at_rounding[index];
+            *now = excess.unexplained <= 1.0;
+            worst = worst.max(match (*now, *before) {
+                (true, true) => excess.unexplained,
+                (true, false) => excess.whole.min(2.0),
+                _ => excess.unexplained,
+            });
+        }
+        worst
+    }
+
+    /// The imbalance that renewed friction may leave in a state with this `excess` before.
+    fn allowance(&self, is_solved: bool, excess: f64) -> f64 {
+        let is_given = self
+            .scene
+            .settings
+            .given(Setting::VelocityTolerance)
+            .is_some();
+        let slack = if is_solved && !is_given {
+            FRICTION_SLACK
+        } else {
+            1.0
+        };
+        // Where Newton can do no better, a review that makes nothing much worse is the last.
+        slack.max(2.0 * excess * f64::from(is_solved && excess > 1.0))
+    }
+
+    /// Keeps what rounding took from the last Newton step, where that step led to `nodes`.
+    fn keep_remainders(&mut self, nodes: &[Vec3]) {
+        for ((remainder, [from, step]), to) in
+            self.remainders.iter_mut().zip(&self.last_step).zip(nodes)
+        {
+            let lost = (from - to) + step;
+            let is_rounding = lost.amax() <= 8.0 * f64::EPSILON * from.amax().max(to.amax());
+            *remainder = lost * f64::from(is_rounding);
+        }
+    }
+}
+
+impl Hooks<System> for Solve<'_> {
+    fn update(&mut self, system: &mut System) -> Result<(), HookError> {
+        system.contacts.frictions.follow(&system.nodes);
+        Ok(system.contacts.update(&system.nodes)?)
+    }
+
+    fn max_step(
+        &mut self,
+        system: &mut System,
+        direction: Direction<'_>,
+    ) -> Result<f64, HookError> {
+        let steps = system.nodes.iter().zip(direction.of(self.dofs));
+        self.last_step.clear();
+        self.last_step
+            .extend(steps.map(|(&x, &step)| [x, step.into()]));
+        (self.reviewed, self.must_step) = (None, false);
+        let steps = Vec::from_iter(self.last_step.iter().map(|[_, step]| *step));
+        system.contacts.frictions.foresee(&steps);
+        let ends = Vec::from_iter(self.last_step.iter().map(|[x, step]| x + step));
+        Ok(system.contacts.safe_fraction(&system.nodes, &ends)?)
+    }
+
+    fn watch(&mut self, _: &mut System, iteration: &Iteration) -> Result<Control, HookError> {
+        self.full_step = iteration.fraction == 1.0;
+        (self.at_rounding.iter_mut()).for_each(|[now, before]| *before = *now);
+        Ok(Control::Continue)
+    }
+
+    fn judge(
+        &mut self,
+        system: &mut System,
+        imbalance: Imbalance<'_>,
+    ) -> Result<Control, HookError> {
+        let excess = self.excess(system, imbalance);
+        // Even a tiny force gets one step, or a pencil would stand on its tip.
+        if self.must_step && !imbalance.is_converged() {
+            return Ok(Control::Continue);
+        }
+        let is_solved = excess <= 1.0 || imbalance.is_converged();
+        let is_near = self.full_step && excess <= NEARLY && !self.is_settled;
+        let ends = match self.reviewed.filter(|_| !self.must_step) {
+            Some(allowed) => {
+                self.is_settled = excess <= FRICTION_SLACK;
+                excess <= allowed || imbalance.is_converged()
+            }
+            None if is_solved || is_near => {
+                let (allowed, formulas) =
+                    (self.allowance(is_solved, excess), self.formulas.clone());
+                let changed = self.review(system);
+                self.reviewed = Some(if formulas == self.formulas {
+                    allowed
+                } else {
+                    1.0
+                });
+                if changed {
+                    return Ok(Control::Changed);
+                }
+                self.is_settled = true;
+                is_solved
+            }
+            None => false,
+        };
+        if !ends {
+            return Ok(Control::Continue);
+        }
+        self.keep_remainders(&system.nodes);
+        Ok(Control::Converged)
+    }
+}

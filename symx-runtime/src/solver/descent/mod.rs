@@ -1,0 +1,259 @@
+//! The Newton loop, and the tests that end it.
+//!
+//! A step is a [`direction`] and a [`line_search`], with a look ahead in a [`valley`]. The solve
+//! ends in [`balance`] or at [`rounding`], unless that is a [`saddle`]. [`constraints`] repeat it.
+
+mod balance;
+mod constraints;
+mod direction;
+mod line_search;
+mod model;
+mod projector;
+mod rounding;
+mod saddle;
+mod state;
+mod valley;
+
+use super::hooks::{Control, Hooks};
+use super::newton::Newton;
+use crate::linear::largest;
+use crate::matrix::Layout;
+use crate::report::{Reason, Report};
+use crate::{Error, Problem};
+use balance::Balance;
+use rounding::Polish;
+use state::{Descent, Point};
+use std::time::Instant;
+
+/// The iterations without a new low of the energy or the residual after which a solve has stalled.
+const PATIENCE: usize = 15;
+
+/// The times in a row that a judging hook may change the energy, with no step between.
+const MAX_CHANGES: usize = 1000;
+/// The forces are summed again once the residual is below this share of the largest known sum.
+const NEAR: f64 = 1e-5;
+
+impl Newton {
+    /// Moves the DoFs in `state` to a local minimum of `problem`, subject to its constraints.
+    ///
+    /// # Errors
+    /// [`Error::NotConverged`] with the report, or any error of an evaluation. After an error the
+    /// DoFs are those of the last accepted state.
+    pub fn minimize<S>(&self, problem: &mut Problem<S>, state: &mut S) -> Result<Report, Error> {
+        self.minimize_with(problem, state, ())
+    }
+
+    /// [`Newton::minimize`] with hooks.
+    ///
+    /// # Errors
+    /// Also [`Error::Hook`]. After an error, [`Hooks::update`] has run for the last accepted state.
+    pub fn minimize_with<S>(
+        &self,
+        problem: &mut Problem<S>,
+        state: &mut S,
+        mut hooks: impl Hooks<S>,
+    ) -> Result<Report, Error> {
+        self.validate()?;
+        let start = Instant::now();
+        let mut descent = Descent::new(self, problem, state, &mut hooks);
+        let outcome = descent.start_and_run();
+        let restored = descent.restore();
+        let mut report = descent.report;
+        report.linear_iterations = descent.system.iterations;
+        report.time = start.elapsed();
+        descent.problem.linear_system = descent.system;
+        report.reason = outcome?;
+        restored?;
+        if report.reason.is_converged() {
+            Ok(report)
+        } else {
+            Err(Error::NotConverged(Box::new(report)))
+        }
+    }
+}
+
+/// The lowest energy and residual so far, and the iterations since either fell.
+struct Records {
+    value: f64,
+    residual: f64,
+    idle: usize,
+    polish: Polish,
+    /// The reason to end that the last step gave.
+    ending: Option<Reason>,
+}
+
+impl Records {
+    fn new(point: &Point) -> Self {
+        Self {
+            value: point.value,
+            residual: point.residual,
+            idle: 0,
+            polish: Polish::default(),
+            ending: None,
+        }
+    }
+
+    fn enter(&mut self, point: &Point) {
+        let progress = point.value < self.value || point.residual < self.residual;
+        self.idle = if progress { 0 } else { self.idle + 1 };
+        self.value = self.value.min(point.value);
+        self.residual = self.residual.min(point.residual);
+    }
+}
+
+impl<S> Descent<'_, S> {
+    fn start_and_run(&mut self) -> Result<Reason, Error> {
+        self.hook(|hooks, state| hooks.update(state))?;
+        if !self.hook(|hooks, state| hooks.is_valid(state))? {
+            return Ok(Reason::InvalidStart);
+        }
+        self.set_lengths = self.problem.set_lengths(self.state).collect();
+        self.accept_state()?;
+        self.balance = Balance::new(&self.accepted.dofs);
+        self.extent = extent(self.problem.layout(), &self.accepted.dofs);
+        if !self.problem.constraints_mut().is_empty() {
+            return self.descend_with_constraints();
+        }
+        let mut reason = self.descend(0)?;
+        while reason.is_converged() && self.leave_saddle()? {
+            reason = self.descend(1)?;
+        }
+        Ok(reason)
+    }
+
+    /// Takes Newton steps, at least `least` unless the gradient is zero, until there is a reason to end.
+    pub fn descend(&mut self, least: usize) -> Result<Reason, Error> {
+        let least = self.report.iterations + least;
+        let (mut records, mut changes) = (Records::new(&self.accepted), 0);
+        self.model.restart();
+        loop {
+            let mut control = self.watch()?;
+            self.ended_by_watcher = control == Control::Converged;
+            let (count, mut balanced, mut ending) = (self.report.iterations, false, None);
+            if control == Control::Continue {
+                balanced = self.is_balanced()?;
+                // With no step left to confirm it, the floor counts as it is.
+                let last =
+                    count == self.settings.max_iterations && self.settings.tolerance.is_none();
+                balanced |= last && self.excess(true) <= 1.0;
+                let small = self.accepted.residual == 0.0 || (balanced && count >= least);
+                ending = small.then_some(Reason::SmallGradient).or(records.ending);
+                control = self.judge(ending.is_some())?;
+            }
+            match (control, ending) {
+                (Control::Stop, _) => return Ok(Reason::Stopped),
+                (Control::Changed, _) if changes == MAX_CHANGES => {
+                    return Ok(Reason::IterationLimit);
+                }
+                (Control::Changed, _) => {
+                    self.hook(|hooks, state| hooks.update(state))?;
+                    self.accept_state()?;
+                    (records, changes) = (Records::new(&self.accepted), changes + 1);
+                    self.model.suspects_noise = false;
+                    continue;
+                }
+                _ if count > self.settings.max_iterations => return Ok(Reason::IterationLimit),
+                (_, Some(reason)) => return Ok(reason),
+                (Control::Converged, _) if self.ended_by_watcher || count >= least => {
+                    return Ok(Reason::HookConverged);
+                }
+                _ if count == self.settings.max_iterations => return Ok(Reason::IterationLimit),
+                _ if records.idle >= PATIENCE => return Ok(Reason::Stalled),
+                _ => {}
+            }
+            records.ending = match self.iterate(&mut records)? {
+                Ok(ending) => ending,
+                Err(_) if balanced => Some(Reason::SmallGradient),
+                Err(_) if control == Control::Converged => Some(Reason::HookConverged),
+                Err(reason) => return Ok(reason),
+            };
+            records.enter(&self.accepted);
+            changes *= usize::from(self.report.iterations == count);
+        }
+    }
+
+    /// Takes one step if it can, and says whether that is a reason to end with success. Else it
+    /// gives the reason why none can be taken.
+    fn iterate(&mut self, records: &mut Records) -> Result<Result<Option<Reason>, Reason>, Error> {
+        let (linear_iterations, residual) = (self.system.iterations, self.accepted.residual);
+        let by_default = self.settings.tolerance.is_none();
+        let mut first = true;
+        loop {
+            if !self.find_direction()? {
+                return Ok(Err(Reason::LinearSolve));
+            }
+            let (length, size) = (largest(&self.step), self.size_at_floor());
+            // A retreat shortens the step without coming any nearer to the minimum.
+            let first = std::mem::take(&mut first);
+            let small =
+                first && self.model.undamped(length, &self.system) < self.settings.step_tolerance;
+            let suspects_noise = first && self.model.suspects_noise && size.is_none();
+            self.ended_in_noise = suspects_noise && self.is_noise()?;
+            if let Some(landing) = self.search_line()? {
+                if !small && size.is_none() && self.cut_across(&landing)? {
+                    self.accept_trial(landing.fraction, linear_iterations);
+                    records.polish = Polish::default();
+                    return Ok(Ok(None));
+                }
+                self.accept_trial(landing.fraction, linear_iterations);
+                self.model.learn(&landing, &self.system);
+                let stays = self.accepted.residual > 0.5 * residual;
+                self.model.suspects_noise =
+                    by_default && stays && (landing.is_level || records.idle > 0);
+                // A step that rounding swallows leaves the slope as it was, without having fallen short.
+                let swallowed = length <= 64.0 * f64::EPSILON * largest(&self.accepted.dofs);
+                let polished = records.polish.is_done(size) && self.excess(true) <= 1.0;
+                return Ok(Ok(if small && (swallowed || !landing.fell_short()) {
+                    Some(Reason::SmallStep)
+                } else {
+                    (polished || self.ended_in_noise).then_some(Reason::SmallGradient)
+                }));
+            }
+            self.restore()?;
+            if by_default && first && !small && !suspects_noise && size.is_none() {
+                self.ended_in_noise = self.is_noise()?;
+            }
+            if small {
+                return Ok(Ok(Some(Reason::SmallStep)));
+            } else if size.is_some() || self.ended_in_noise {
+                return Ok(Ok(Some(Reason::SmallGradient)));
+            } else if length <= 4.0 * f64::EPSILON * largest(&self.accepted.dofs) {
+                return Ok(Err(Reason::Stalled));
+            } else if !self.model.retreat() {
+                return Ok(Err(Reason::LineSearch));
+            }
+        }
+    }
+
+    /// Whether the accepted gradient meets the explicit tolerance, or else the default rule without
+    /// its floor. The floor can hide a load, so only a further step lets it count.
+    pub fn is_balanced(&mut self) -> Result<bool, Error> {
+        let residual = self.accepted.residual;
+        if let Some(tolerance) = self.settings.tolerance {
+            return Ok(residual < tolerance);
+        }
+        let forces = &mut self.balance.forces;
+        if !forces.is_empty() && residual > NEAR * largest(forces) {
+            return Ok(false);
+        }
+        let start = std::time::Instant::now();
+        self.problem.force_sums(self.state, forces)?;
+        self.report.line_search.time += start.elapsed();
+        self.check_layout()?;
+        Ok(self.excess(false) <= 1.0)
+    }
+}
+
+/// How far the nodes of any set lie apart; failing that, the largest DoF; failing that, 1.
+fn extent(layout: &Layout, dofs: &[f64]) -> f64 {
+    let mut widest = 0.0_f64;
+    for set in &layout.sets {
+        let own = &dofs[set.range()];
+        for node in own.chunks_exact(set.size) {
+            widest =
+                (node.iter().zip(own)).fold(widest, |widest, (a, b)| widest.max((a - b).abs()));
+        }
+    }
+    let mut lengths = [widest, largest(dofs)].into_iter();
+    lengths.find(|length| length.is_normal()).unwrap_or(1.0)
+}

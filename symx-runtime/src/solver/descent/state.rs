@@ -1,0 +1,234 @@
+//! One solve in progress: its accepted state, its trial, and its calls of the problem and the hooks.
+
+use super::balance::Balance;
+use super::model::{Model, Valley};
+use crate::error::HookError;
+use crate::linear::{System, largest};
+use crate::report::{Iteration, Report};
+use crate::solver::hooks::{Control, Direction, Hooks, Imbalance, Sets};
+use crate::solver::newton::{Newton, require};
+use crate::{Error, Problem};
+
+/// A state, with its energy and its gradient, which is zero for held DoFs.
+#[derive(Clone, Default)]
+pub struct Point {
+    pub dofs: Vec<f64>,
+    pub value: f64,
+    /// The sum of the sizes of the terms in `value`.
+    pub scale: f64,
+    pub gradient: Vec<f64>,
+    pub residual: f64,
+}
+
+/// One solve in progress.
+pub struct Descent<'a, S> {
+    pub settings: &'a Newton,
+    pub problem: &'a mut Problem<S>,
+    pub state: &'a mut S,
+    hooks: &'a mut dyn Hooks<S>,
+    pub system: System,
+    pub model: Model,
+    pub balance: Balance,
+    pub valley: Valley,
+    /// A length that suits the DoFs, for steps that no stiffness determines.
+    pub extent: f64,
+    pub accepted: Point,
+    pub trial: Point,
+    pub step: Vec<f64>,
+    /// Whether `state` holds a trial in place of the accepted DoFs.
+    pub displaced: bool,
+    /// The accepted state, until the hooks have watched it.
+    unwatched: Option<Iteration>,
+    /// Whether a watching hook declared convergence, which is final.
+    pub ended_by_watcher: bool,
+    /// Whether the last descent ended at rounding that the Hessian does not explain.
+    pub ended_in_noise: bool,
+    /// The DoFs in each set at the start.
+    pub set_lengths: Vec<usize>,
+    /// The multipliers of each constraint, once the start has been evaluated.
+    pub multiplier_counts: Vec<usize>,
+    pub report: Report,
+}
+
+impl<'a, S> Descent<'a, S> {
+    pub fn new(
+        settings: &'a Newton,
+        problem: &'a mut Problem<S>,
+        state: &'a mut S,
+        hooks: &'a mut dyn Hooks<S>,
+    ) -> Self {
+        let mut system = std::mem::take(&mut problem.linear_system);
+        system.reset();
+        Self {
+            settings,
+            problem,
+            state,
+            hooks,
+            system,
+            model: Model::new(settings.projection),
+            balance: Balance::default(),
+            valley: Valley::default(),
+            extent: 1.0,
+            accepted: Point::default(),
+            trial: Point::default(),
+            step: Vec::new(),
+            displaced: false,
+            unwatched: Some(Iteration::default()),
+            ended_by_watcher: false,
+            ended_in_noise: false,
+            set_lengths: Vec::new(),
+            multiplier_counts: Vec::new(),
+            report: Report::new(),
+        }
+    }
+
+    /// Makes the trial, at this `fraction` of the step, the accepted state. The step's linear
+    /// solves began at the count `linear_iterations`.
+    pub fn accept_trial(&mut self, fraction: f64, linear_iterations: usize) {
+        std::mem::swap(&mut self.accepted, &mut self.trial);
+        self.displaced = false;
+        self.report.iterations += 1;
+        self.publish();
+        self.unwatched = Some(Iteration {
+            step: fraction * largest(&self.step),
+            fraction,
+            linear_iterations: self.system.iterations - linear_iterations,
+            projected: self.model.projected,
+            ..Iteration::default()
+        });
+    }
+
+    pub fn judge(&mut self, converged: bool) -> Result<Control, Error> {
+        let imbalance = Imbalance {
+            gradient: &self.accepted.gradient,
+            rounding: &self.balance.rounding,
+            converged,
+            sets: sets(self.problem),
+        };
+        let control = (self.report.hooks).run(|| self.hooks.judge(self.state, imbalance));
+        let control = control.map_err(Error::Hook)?;
+        self.check_dof_counts()?;
+        Ok(control)
+    }
+
+    pub fn watch(&mut self) -> Result<Control, Error> {
+        let Some(mut iteration) = self.unwatched.take() else {
+            return Ok(Control::Continue);
+        };
+        iteration.index = self.report.iterations;
+        iteration.value = self.accepted.value;
+        iteration.residual = self.accepted.residual;
+        let control = self.hook(|hooks, state| hooks.watch(state, &iteration))?;
+        self.check_dof_counts()?;
+        Ok(control)
+    }
+
+    /// Evaluates the user's state as it is, and makes it the accepted one.
+    pub fn accept_state(&mut self) -> Result<(), Error> {
+        self.problem.read_dofs(self.state, &mut self.trial.dofs);
+        // An energy's own error says more, so it comes first.
+        self.evaluate_trial()?;
+        self.problem.check_finite(self.state)?;
+        std::mem::swap(&mut self.accepted, &mut self.trial);
+        self.publish();
+        Ok(())
+    }
+
+    fn publish(&mut self) {
+        self.report.value = self.accepted.value;
+        self.report.residual = self.accepted.residual;
+    }
+
+    /// Completes `trial`, whose DoFs the user's state holds.
+    pub fn evaluate_trial(&mut self) -> Result<(), Error> {
+        self.check_dof_counts()?;
+        let (problem, state, trial) = (&mut *self.problem, &*self.state, &mut self.trial);
+        let outcome = self.report.line_search.run(|| {
+            let view = problem.gradient(state)?;
+            let entries = view.gradient.iter().zip(view.held);
+            trial.gradient.clear();
+            trial
+                .gradient
+                .extend(entries.map(|(&g, &held)| if held { 0.0 } else { g }));
+            (trial.value, trial.scale) = (view.value, view.scale);
+            trial.residual = largest(&trial.gradient);
+            Ok(())
+        });
+        self.check_multiplier_counts().and(outcome)?;
+        if self.trial.gradient.len() != self.trial.dofs.len() {
+            return Err(Error::resized());
+        }
+        self.check_layout()
+    }
+
+    /// The largest ratio of the accepted gradient to what the default rule allows.
+    pub fn excess(&self, floor: bool) -> f64 {
+        let gradient = &self.accepted.gradient;
+        (self.balance).excess(self.problem.layout(), floor, |i| gradient[i])
+    }
+
+    /// Refuses an evaluation that saw other numbers of DoFs than the start.
+    pub fn check_layout(&self) -> Result<(), Error> {
+        let lengths = self
+            .problem
+            .layout()
+            .sets
+            .iter()
+            .map(|set| set.range().len());
+        let same = lengths.eq(self.set_lengths.iter().copied());
+        same.then_some(()).ok_or_else(Error::resized)
+    }
+
+    /// Refuses a change in the number of DoFs of any set.
+    pub fn check_dof_counts(&self) -> Result<(), Error> {
+        let lengths = self.problem.set_lengths(self.state).zip(&self.set_lengths);
+        match lengths
+            .enumerate()
+            .find(|(_, (now, before))| now != *before)
+        {
+            None => Ok(()),
+            Some((set, (now, before))) => Err(Error::Invalid(format!(
+                "the number of DoFs in set {set} changed from {before} to {now} during a solve"
+            ))),
+        }
+    }
+
+    /// Puts the accepted DoFs back, if a trial displaced them.
+    pub fn restore(&mut self) -> Result<(), Error> {
+        if std::mem::take(&mut self.displaced) {
+            self.problem.write_dofs(self.state, &self.accepted.dofs)?;
+            self.hook(|hooks, state| hooks.update(state))?;
+        }
+        Ok(())
+    }
+
+    pub fn hook<R>(
+        &mut self,
+        call: impl FnOnce(&mut dyn Hooks<S>, &mut S) -> Result<R, HookError>,
+    ) -> Result<R, Error> {
+        let result = self.report.hooks.run(|| call(self.hooks, self.state));
+        result.map_err(Error::Hook)
+    }
+
+    /// The fraction of the step that the hooks allow.
+    pub fn allowed_fraction(&mut self) -> Result<f64, Error> {
+        let direction = Direction {
+            step: &self.step,
+            sets: sets(self.problem),
+        };
+        let cap = self
+            .report
+            .hooks
+            .run(|| self.hooks.max_step(self.state, direction));
+        let cap = cap.map_err(Error::Hook)?;
+        require(cap >= 0.0, "a hook's largest step", cap, "zero or positive")?;
+        Ok(cap.min(1.0))
+    }
+}
+
+fn sets<S>(problem: &Problem<S>) -> Sets<'_> {
+    Sets {
+        layout: problem.layout(),
+        problem: problem.id(),
+    }
+}
