@@ -116,10 +116,7 @@ impl Cloth {
     }
 
     pub fn step(&mut self, problem: &mut Problem<Self>) -> Result<symx::Report, symx::Error> {
-        let weight_of_a_node = 9.81 * DENSITY / self.x.len() as f64;
-        let report = Newton::new()
-            .tolerance(0.01 * weight_of_a_node)
-            .minimize(problem, self)?;
+        let report = Newton::new().minimize(problem, self)?;
         for ((velocity, x), before) in self
             .velocities
             .iter_mut()

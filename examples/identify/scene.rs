@@ -144,7 +144,7 @@ impl Search {
 
     fn settle(&mut self, material: Material) -> Result<(), Error> {
         self.beam.material = material;
-        let newton = Newton::new().tolerance(1e-10);
+        let newton = Newton::new();
         self.solves
             .push(newton.minimize(&mut self.problem, &mut self.beam)?);
         Ok(())

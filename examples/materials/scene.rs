@@ -123,10 +123,7 @@ impl Cube {
         self.rotations = lagged.collect();
         let scale = length / self.x[self.x.len() - 1][2];
         self.x.iter_mut().for_each(|p| p[2] *= scale);
-        let force_on_a_node = YOUNG / self.ends.len() as f64;
-        Newton::new()
-            .tolerance(1e-7 * force_on_a_node)
-            .minimize(problem, self)
+        Newton::new().minimize(problem, self)
     }
 
     /// The force with which the upper grip pulls.

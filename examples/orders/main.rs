@@ -42,7 +42,7 @@ fn run(Arguments { flags }: &Arguments) -> Result {
         let beam = Body::new(mesh, |[_, _, z]| z == 0.0 || z == LENGTH);
         beams.push((beam.problem(), beam));
     }
-    let newton = Newton::new().tolerance(1e-8 * YOUNG / (cells * cells) as f64);
+    let newton = Newton::new();
     let camera = Camera::new().size(1200, 780).side([0.15, -1.0, 0.25]);
     let mut run = Run::start("orders", flags, steps * beams.len(), camera)?;
     for step in 0..=steps {

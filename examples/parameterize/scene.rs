@@ -66,9 +66,7 @@ impl Chart {
         problem.add(spring::Energy, move |s| spring::Inputs {
             uv: uv.at(&s.edges),
         });
-        Self::newton()
-            .tolerance(1e-12)
-            .minimize(&mut problem, &mut chart)?;
+        Self::newton().minimize(&mut problem, &mut chart)?;
         Ok(chart)
     }
 
@@ -85,9 +83,7 @@ impl Chart {
 
     /// The start is so distorted that only a direct solver copes with its Hessian.
     pub fn newton() -> Newton {
-        Newton::new()
-            .tolerance(1e-8)
-            .linear_solver(LinearSolver::Cholesky)
+        Newton::new().linear_solver(LinearSolver::Cholesky)
     }
 
     /// Each triangle's flat area over its area on the surface: negative if it is flipped.

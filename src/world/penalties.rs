@@ -107,7 +107,8 @@ impl Scene {
         self.bodies.iter().map(|body| {
             let nodes = body.elasticity.iter().copied();
             let crushing = nodes.fold(0.0, f64::max) * (body.nodes.len() as f64).cbrt();
-            crushing + self.settings.penalty(body.mass, body.size)
+            let (step, weight) = (self.settings.time_step, self.settings.weight());
+            crushing + body.mass * (step.powi(-2) + weight / body.size)
         })
     }
 

@@ -12,7 +12,7 @@ pub(super) const RIGID_TOLERANCE: f64 = 1e-4;
 /// then too fast for the time step, which damps it at once.
 const FIRMNESS: f64 = 100.0;
 /// The most by which a penalty stiffens beyond its first value, in all and at one time.
-const MOST_BOOST: f64 = 1e14;
+const MOST_BOOST: f64 = 1e20;
 const MOST_GROWTH: f64 = 1e3;
 
 /// Under its own weight a body enters about 1/√(3 × this) of the barrier's reach. A deep rest

@@ -94,3 +94,26 @@ fn degenerate_primitives_have_the_distance_of_what_is_left() {
         }
     }
 }
+
+#[test]
+fn a_needle_triangle_is_no_farther_than_its_nearest_edge() {
+    let mut random = Random(7);
+    for _ in 0..2000 {
+        let [start, along, aside, off] = random.points();
+        let (along, at) = (3.0 * along.normalize(), 0.5 + 0.4 * random.number());
+        let tip = start
+            + along * (0.5 + 0.4 * random.number())
+            + along.cross(&aside).normalize() * (2e-11 / 3.0);
+        let point = start + along * at + along.cross(&off).normalize() * 1e-10;
+        for corners in [
+            [start, start + along, tip],
+            [tip, start, start + along],
+            [start + along, tip, start],
+        ] {
+            let found = Pairing::PointTriangle
+                .closest(&[point, corners[0], corners[1], corners[2]])
+                .distance;
+            assert!((0.9e-10..1.001e-10).contains(&found), "{found}");
+        }
+    }
+}

@@ -96,7 +96,9 @@ fn vertices_stop_before_fields_that_move_and_turn() {
                 .add(collider.clone().on(Frame::body(0, rest).unwrap()))
                 .unwrap();
             contacts.add(Collider::deformable(&[[4, 5, 6]])).unwrap();
-            let start = [&rest[..], &random.points::<3>()].concat();
+            // So small that a vertex is as near as any of it.
+            let [corner, a, b] = random.points();
+            let start = [&rest[..], &[corner, corner + 1e-6 * a, corner + 1e-6 * b]].concat();
             let mut end = random.points::<7>();
             end[3] = rest[3] + 0.25 * end[3];
             (end[5], end[6]) = (end[4] + start[5] - start[4], end[4] + start[6] - start[4]);

@@ -241,3 +241,21 @@ fn a_triangle_pulled_through_another_stops_above_it_with_the_forces_in_balance()
         "a load of 200 N must stiffen the barrier"
     );
 }
+
+#[test]
+fn a_contact_error_passes_through_a_stepper() {
+    let mut state = (vec![[0.0; 3]], Contacts::new(0.01, 1.0).unwrap());
+    let mut step = |slip: f64| {
+        symx::Stepper::new(0.1).step(&mut state, |(x, contacts), _| {
+            contacts.begin_step(x, slip)?;
+            Ok(())
+        })
+    };
+    step(1e-4).unwrap();
+    assert!(
+        step(-1.0)
+            .unwrap_err()
+            .to_string()
+            .contains("stuck contact")
+    );
+}

@@ -3,11 +3,15 @@
 mod broad_phase;
 mod closest;
 mod continuous;
+mod defaults;
 mod energies;
+mod fields;
 mod mechanics;
 mod models;
 mod oracle;
 mod scenes;
+mod textbook;
+mod units;
 mod world;
 
 use example_support::shapes;

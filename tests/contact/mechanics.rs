@@ -2,14 +2,13 @@
 
 use crate::oracle::{Vec3, v};
 use crate::shapes;
-use symx::contact::{Body, Cloth, Collider, Motor, Settings, Solid, World};
+use symx::contact::{Body, Cloth, Collider, Motor, Setting, Settings, Solid, World};
 use symx::nalgebra::Isometry3;
 
 const G: f64 = 9.81;
 
 fn world(time_step: f64, change: impl FnOnce(&mut Settings)) -> World {
     let mut settings = Settings::new(time_step, 1e-3);
-    settings.velocity_tolerance = 1e-5;
     change(&mut settings);
     World::new(settings).unwrap()
 }
@@ -36,7 +35,7 @@ fn assert_close(found: f64, expected: f64, share: f64) {
 }
 
 /// The speeds down a 20° slope after 0.5 s and 1 s, for rigid and soft blocks on a field and a mesh.
-fn slides(friction: f64) -> Vec<[f64; 2]> {
+fn slides(friction: f64, change: fn(&mut Settings)) -> Vec<[f64; 2]> {
     let (sin, cos) = 20_f64.to_radians().sin_cos();
     let corners = [v(-9.0, -9.0, 0.0), v(19.0, 0.0, 0.0), v(-9.0, 9.0, 0.0)];
     let floors = [
@@ -48,7 +47,10 @@ fn slides(friction: f64) -> Vec<[f64; 2]> {
         .iter()
         .flat_map(|floor| [(floor, true), (floor, false)]);
     let slide = |(floor, rigid): (&Collider, bool)| {
-        let mut world = world(0.01, |s| s.gravity = [G * sin, 0.0, -G * cos]);
+        let mut world = world(0.01, |s| {
+            s.gravity = [G * sin, 0.0, -G * cos];
+            change(s);
+        });
         let block = if rigid {
             world.add_rigid(&mesh, 2.0)
         } else {
@@ -68,10 +70,17 @@ fn slides(friction: f64) -> Vec<[f64; 2]> {
 }
 
 #[test]
-fn a_block_with_enough_friction_only_creeps_down_a_slope() {
+fn a_block_with_enough_friction_stays_on_a_slope() {
+    let speeds = slides(0.5, |_| ()).concat();
+    // With no friction it would gain 33 mm/s in one step.
+    assert!(speeds.iter().all(|speed| speed.abs() < 5e-4), "{speeds:?}");
+}
+
+#[test]
+fn a_stuck_block_creeps_as_a_forced_stick_speed_says() {
     // In balance, the stuck force 2s − s², with s the speed over the stick speed, is tan θ / μ.
     let creep = 0.01 * (1.0 - (1.0 - 20_f64.to_radians().tan() / 0.5).sqrt());
-    slides(0.5)
+    slides(0.5, |s| s.force(Setting::StickSpeed, 0.01))
         .concat()
         .into_iter()
         .for_each(|speed| assert_close(speed, creep, 0.02));
@@ -80,7 +89,7 @@ fn a_block_with_enough_friction_only_creeps_down_a_slope() {
 #[test]
 fn a_block_with_too_little_friction_accelerates_by_coulombs_law() {
     let (sin, cos) = 20_f64.to_radians().sin_cos();
-    for [early, late] in slides(0.2) {
+    for [early, late] in slides(0.2, |_| ()) {
         assert_close((late - early) / 0.5, G * (sin - 0.2 * cos), 0.02);
     }
 }
@@ -217,9 +226,7 @@ fn bodies_that_collide_in_free_space_keep_their_momentum() {
 #[test]
 fn a_ball_at_100_metres_a_second_does_not_tunnel_through_a_sheet() {
     for fixed in [true, false] {
-        let mut world = world(0.01, |s| {
-            (s.gravity, s.velocity_tolerance) = ([0.0; 3], 0.01)
-        });
+        let mut world = world(0.01, |s| s.gravity = [0.0; 3]);
         let ball = world
             .add_rigid(&shapes::ball(v(0.02, 0.01, 0.3), 0.05, 2).unwrap(), 0.05)
             .unwrap();

@@ -198,3 +198,32 @@ fn the_motion_is_bit_identical_at_any_thread_count() {
     });
     assert_eq!(one, three);
 }
+
+#[test]
+fn a_handle_of_another_world_is_refused_even_if_this_one_has_its_like() {
+    let [
+        (mut world, body, hinge, lock, collider),
+        (other, alien, alien_hinge, alien_lock, alien_collider),
+    ] = [(); 2].map(|()| {
+        let mut world = World::new(Settings::new(0.01, 1e-3)).unwrap();
+        let body =
+            (world.add_rigid(&shapes::block(Vec3::zeros(), [1.0; 3], 1).unwrap(), 1.0)).unwrap();
+        let hinge = world
+            .add_hinge(Body::GROUND, body, Vec3::zeros(), Vec3::z())
+            .unwrap();
+        let lock = world.add_lock(Body::GROUND, body, Vec3::z()).unwrap();
+        let collider = world.add_collider(world.surface(body).unwrap()).unwrap();
+        (world, body, hinge, lock, collider)
+    });
+    let cause = "not of this world";
+    assert_refused(world.mesh(alien), cause);
+    assert_refused(world.add_ball_joint(body, alien, Vec3::zeros()), cause);
+    assert_refused(world.set_motor(alien_hinge, Motor::Torque(1.0)), cause);
+    assert_refused(world.aim(alien_lock, Vec3::x()), cause);
+    assert_refused(world.add_collider(other.surface(alien).unwrap()), cause);
+    world.ignore(collider, alien_collider);
+    assert_refused(world.step(), cause);
+    world.set_motor(hinge, Motor::Torque(1.0)).unwrap();
+    world.aim(lock, Vec3::z()).unwrap();
+    world.step().unwrap();
+}

@@ -13,6 +13,11 @@ struct Lagging {
 }
 
 fn lagging() -> (Problem<Lagging>, Lagging) {
+    let (problem, _, state) = lagging_with_dofs();
+    (problem, state)
+}
+
+fn lagging_with_dofs() -> (Problem<Lagging>, symx::Dofs<1>, Lagging) {
     let mut problem = Problem::<Lagging>::new();
     let x = problem.add_dofs(|s| &s.x, |s| &mut s.x);
     problem.add_direct("lagging", move |s, out| {
@@ -23,6 +28,7 @@ fn lagging() -> (Problem<Lagging>, Lagging) {
     });
     (
         problem,
+        x,
         Lagging {
             x: vec![0.0],
             copy: f64::NAN,
@@ -218,4 +224,78 @@ fn a_dof_that_is_not_finite_is_named_even_if_no_energy_reads_it() {
             })
         ));
     }
+}
+
+#[test]
+fn a_hooks_error_is_the_source_of_the_solvers() {
+    let hooks = Callbacks::new().on_update(|_| Err(std::fmt::Error.into()));
+    let error = Newton::new()
+        .minimize_with(&mut problem(parabola).0, &mut [0.0], hooks)
+        .unwrap_err();
+    assert!(
+        std::error::Error::source(&error)
+            .unwrap()
+            .is::<std::fmt::Error>()
+    );
+}
+
+#[test]
+fn an_array_that_shrinks_at_any_call_of_its_closure_is_an_error() {
+    type State = (Vec<f64>, std::cell::Cell<usize>);
+    let len = |s: &State| {
+        s.1.set(s.1.get().saturating_sub(1));
+        if s.1.get() == 0 { 2 } else { 4 }
+    };
+    let mut errors = 0;
+    for calls in 1..150 {
+        let mut problem = Problem::<State>::new();
+        let x = problem.add_dofs(
+            move |s| &s.0[..len(s)],
+            move |s| {
+                let len = len(s);
+                &mut s.0[..len]
+            },
+        );
+        problem.hold(x, |_| &[1]);
+        problem.add_direct("parabola", move |s, out| {
+            let [value, slope, curvature] = parabola(s.0[0]);
+            out.add_value(value);
+            out.add_gradient((x, 0), [slope]);
+            out.add_hessian((x, 0), (x, 0), [[curvature]]);
+        });
+        let mut state = (vec![0.0; 4], calls.into());
+        match Newton::new().minimize(&mut problem, &mut state) {
+            Ok(_) => assert_close(state.0[0], 1.0, 1e-12),
+            Err(error) => errors += usize::from(matches!(error, Error::Invalid(_))),
+        }
+    }
+    assert!(errors > 20);
+}
+
+#[test]
+fn a_judge_ends_a_solve_by_its_own_rule_or_overrules_the_solvers() {
+    struct Judge(symx::Dofs<1>);
+    impl symx::Hooks<Lagging> for Judge {
+        fn judge(
+            &mut self,
+            s: &mut Lagging,
+            imbalance: symx::Imbalance<'_>,
+        ) -> Result<Control, symx::HookError> {
+            Ok(if imbalance.is_converged() && s.goal == 1.0 {
+                s.goal = 9.0;
+                Control::Changed
+            } else if s.goal == 9.0 && imbalance.gradient(self.0)[0][0].abs() < 1.5 {
+                Control::Converged
+            } else {
+                Control::Continue
+            })
+        }
+    }
+    let (mut problem, x, mut state) = lagging_with_dofs();
+    let halving = updating().cap_step(|s, _| Ok(if s.goal == 9.0 { 0.5 } else { 1.0 }));
+    let report = Newton::new()
+        .minimize_with(&mut problem, &mut state, (halving, Judge(x)))
+        .unwrap();
+    assert_eq!(report.reason, Reason::HookConverged);
+    assert_close(state.x[0], 8.0, 1e-12);
 }

@@ -3,11 +3,13 @@
 mod adjoint;
 mod constraints;
 mod cube;
+mod defaults;
 mod hooks;
 mod identify;
 mod linear;
 mod newton;
 mod quadratic;
+mod saddles;
 mod scalar;
 mod stepper;
 

@@ -27,7 +27,7 @@ const SINGLE_TOLERANCE: f64 = 1e-5;
 const SINGLE_SOFTNESS: f64 = 4e-6;
 
 /// Nodes up to this many times as stiff as the softest tenth count as ordinary.
-const ORDINARY: f64 = 30.0;
+const ORDINARY: f64 = 100.0;
 
 /// How linear systems are solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -195,11 +195,17 @@ impl System {
             return 1.0;
         }
         let decile = sample.len() / 10;
-        let ordinary = ORDINARY * *sample.select_nth_unstable_by(decile, f64::total_cmp).1;
+        let soft = *sample.select_nth_unstable_by(decile, f64::total_cmp).1;
+        // Moving a stiff node loads its soft neighbours by a mere part of their own stiffness.
+        let weight = |k: f64| {
+            if k > ORDINARY * soft {
+                0.01 * soft / k
+            } else {
+                1.0
+            }
+        };
         let rows = self.scalings.iter().zip(&self.b);
-        let square: f64 = rows
-            .map(|(s, b)| dot(b, b) * (ordinary / s.stiffness).min(1.0))
-            .sum();
+        let square: f64 = rows.map(|(s, b)| dot(b, b) * weight(s.stiffness)).sum();
         square.sqrt()
     }
 

@@ -10,7 +10,7 @@ const CONFIRMING: f64 = 1e-3;
 /// A gradient of rounding errors is solved to this, so that the step shows a load hidden among them.
 const POLISHING: f64 = 1e-4;
 /// The most by which stiff penalties tighten a linear solve.
-const LEAST_SHARE: f64 = 1e-6;
+const LEAST_SHARE: f64 = 1e-8;
 
 impl<S> Descent<'_, S> {
     /// Sets `step` to a direction of descent, or returns false if there is none.

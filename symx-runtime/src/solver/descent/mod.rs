@@ -133,9 +133,14 @@ impl<S> Descent<'_, S> {
             if control == Control::Continue {
                 balanced = self.is_balanced()?;
                 // With no step left to confirm it, the floor counts as it is.
-                let last =
-                    count == self.settings.max_iterations && self.settings.tolerance.is_none();
-                balanced |= last && self.excess(true) <= 1.0;
+                if count == self.settings.max_iterations
+                    && count > 0
+                    && self.settings.tolerance.is_none()
+                {
+                    self.balance
+                        .weigh(self.problem.assembled().hessian, &self.accepted.dofs);
+                    balanced |= self.excess(true) <= 1.0;
+                }
                 let small = self.accepted.residual == 0.0 || (balanced && count >= least);
                 ending = small.then_some(Reason::SmallGradient).or(records.ending);
                 control = self.judge(ending.is_some())?;
