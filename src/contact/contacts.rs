@@ -44,11 +44,45 @@ pub struct SearchCounts {
 
 /// Contact and friction among colliders that follow one array of nodes.
 ///
-/// [`World`](super::World) drives it for you. In a problem of your own, keep it in the state,
-/// [`add`](Self::add) the colliders, [`check`](Self::check) the start and [`register`](Self::register)
-/// it; then call [`begin_step`](Self::begin_step) before each solve. The hooks that `register`
-/// returns call [`update`](Self::update), [`safe_fraction`](Self::safe_fraction) and
-/// [`adapt`](Self::adapt), as a solver of your own would have to.
+/// A barrier energy repels any two things whose gap is below a distance called the reach, and the
+/// solver's steps are shortened so that nothing passes through anything. [`World`](super::World)
+/// does all this for you. Use `Contacts` to get it in a problem with energies of your own:
+///
+/// ```
+/// use symx::contact::{Collider, Contacts};
+/// use symx::prelude::*;
+///
+/// energy! {
+///     fn weight(#[dof] x: Vec3) -> Scalar {
+///         x.z
+///     }
+/// }
+///
+/// struct State { x: Vec<[f64; 3]>, contacts: Contacts }
+///
+/// fn main() -> Result<(), symx::contact::Error> {
+///     let x = vec![[0.0, 0.0, 1.0], [1.0, 0.0, 1.0], [0.0, 1.0, 1.0]];
+///     let mut contacts = Contacts::new(0.01, 100.0)?;
+///     contacts.add(Collider::deformable(&[[0, 1, 2]]))?;
+///     let floor = contacts.add(Collider::plane([0.0; 3], [0.0, 0.0, 1.0]))?;
+///     contacts.check(&x)?;
+///
+///     let mut problem = Problem::<State>::new();
+///     let dofs = problem.add_dofs(|s| &s.x, |s| &mut s.x);
+///     problem.add(weight::Energy, move |_| weight::Inputs { x: dofs.each() });
+///     let hooks = Contacts::register(&mut problem, dofs, |s| &s.contacts, |s| (&mut s.contacts, &s.x));
+///
+///     let mut state = State { x, contacts };
+///     Newton::new().minimize_with(&mut problem, &mut state, hooks)?;
+///     assert!((state.contacts.force_on(floor).z + 3.0).abs() < 1e-8);
+///     Ok(())
+/// }
+/// ```
+///
+/// For friction, call [`begin_step`](Self::begin_step) before the solve of each time step. The
+/// hooks that [`register`](Self::register) returns call [`update`](Self::update),
+/// [`safe_fraction`](Self::safe_fraction) and [`adapt`](Self::adapt), as a solver of your own
+/// would have to.
 #[derive(Clone, Debug)]
 pub struct Contacts {
     stamp: Stamp,

@@ -68,7 +68,8 @@ energy! {
         mu * (f - rotation).norm_squared() + 0.5 * lambda * (f.determinant() - 1.0).powi(2)
     }
 
-    /// As rigid as possible, with a volume term (Lin et al. 2022): k/2 ‖F − R‖² + kᵥ/2 (J − 1)².
+    /// As rigid as possible (Sorkine and Alexa 2007), with the volume term of Lin et al. (2022):
+    /// k/2 ‖F − R‖² + kᵥ/2 (J − 1)².
     /// Its Lamé parameters are k/2 and kᵥ.
     pub fn arap<const D: usize>(f: Matrix<D, D>, stiffness: Scalar, volume_stiffness: Scalar) -> Scalar {
         fixed_corotated(f, 0.5 * stiffness, volume_stiffness)

@@ -31,8 +31,39 @@ use scene::Scene;
 
 /// Solids, cloth and rigid bodies that move under gravity, joints, contact and friction.
 ///
+/// Add bodies from meshes, give colliders to those that should touch, and call
+/// [`step`](Self::step) again and again. Here a box slides to rest on a floor:
+///
+/// ```
+/// use symx::contact::{Collider, Settings, World};
+/// use symx::mesh::{CellKind, Mesh};
+///
+/// // Steps of 1 ms, and contact that acts on gaps below 1 mm.
+/// let mut world = World::new(Settings::new(0.001, 0.001))?;
+/// let body = world.add_rigid(&Mesh::cuboid(CellKind::Tet4, [0.2, 0.2, 0.05], [1; 3])?, 2.0)?;
+/// world.add_collider(world.surface(body)?.friction(0.5))?;
+/// world.add_collider(Collider::plane([0.0, 0.0, -0.001], [0.0, 0.0, 1.0]).friction(0.5))?;
+///
+/// world.set_velocity(body, [1.0, 0.0, 0.0])?;
+/// while world.time() < 0.3 {
+///     world.step()?;
+/// }
+/// // By Coulomb's law it slides v² / 2μg.
+/// assert!((world.point(body, [0.0; 3])?.x - 1.0 / 9.81).abs() < 1e-3);
+/// # Ok::<(), symx::contact::Error>(())
+/// ```
+///
+/// # Coordinates
+///
 /// Bodies start at rest, where their meshes are. Colliders and joints are given in those same
-/// coordinates, also when they are added later. No state that a step accepts intersects.
+/// coordinates, also when they are added later. Any consistent units will do.
+///
+/// # What a step promises
+///
+/// A step ends when each body's momentum balances, to a small share of the error that a step of
+/// that length makes anyway. No state that it accepts intersects. Joints open by at most 10⁻⁵ of
+/// the smaller body's size. The tolerances and stiffnesses behind that follow from the scene, unless
+/// you change them in the [`Settings`]. The manual's page on accuracy lists the artefacts that remain.
 pub struct World {
     stamp: Stamp,
     scene: Scene,

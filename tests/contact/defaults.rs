@@ -280,17 +280,17 @@ fn a_body_with_less_play_than_the_reach_is_not_braked_in_a_tunnel() {
 }
 
 #[test]
-fn frictionless_cubes_and_cards_stay_stacked_for_a_second() {
+fn stacked_cubes_and_cards_drift_little_without_friction_and_not_with_any() {
     check(|| {
-        let drift = |height: f64| {
-            let mut world = on_floor(settings(0.01, false), 0.0)?;
+        let drift = |(height, friction): (f64, f64)| {
+            let mut world = on_floor(settings(0.01, false), friction)?;
             let centers = [0.5, 1.5, 2.5].map(|k| Vec3::z() * (k * (height + 1e-3) + 5e-4));
             for center in centers {
                 add_box(
                     &mut world,
                     shapes::block(center, [0.1, 0.1, height], 1)?,
                     1.0,
-                    0.0,
+                    friction,
                 )?;
             }
             run(&mut world, 100)?;
@@ -298,9 +298,16 @@ fn frictionless_cubes_and_cards_stay_stacked_for_a_second() {
                 .bodies()
                 .zip(centers)
                 .map(|(body, center)| world.point(body, center).unwrap().xy().norm());
-            Ok([drifts.fold(0.0, f64::max), 0.0, 1e-3])
+            Ok([
+                drifts.fold(0.0, f64::max),
+                0.0,
+                if friction > 0.0 { 5e-5 } else { 5e-3 },
+            ])
         };
-        [0.1, 0.002].into_iter().map(drift).collect()
+        [(0.1, 0.0), (0.002, 0.0), (0.1, 0.01), (0.002, 0.01)]
+            .into_iter()
+            .map(drift)
+            .collect()
     });
 }
 

@@ -15,9 +15,51 @@ pub enum ProjectionPolicy {
     Progressive,
 }
 
-/// Newton's method with a line search, and an augmented Lagrangian around it for constraints.
+/// Finds a local minimum of a [`Problem`](crate::Problem) by Newton's method.
 ///
-/// This holds settings only. Buffers and symbolic work stay with the [`Problem`] between solves.
+/// Each iteration solves a linear system with the Hessian, which gives a step, and shortens that
+/// step until the energy falls. Where the Hessian has negative eigenvalues, they are removed from
+/// each element's. Constraints are met by repeating the solve with better estimates of their forces.
+///
+/// ```
+/// use symx::SaddleCheck;
+/// use symx::prelude::*;
+///
+/// energy! {
+///     /// A hill at 0, between wells at −1 and 1.
+///     fn wells(#[dof] x: Scalar) -> Scalar {
+///         (x * x - 1.0).powi(2)
+///     }
+/// }
+///
+/// fn main() -> Result<(), symx::Error> {
+///     let mut problem = Problem::<Vec<f64>>::new();
+///     let x = problem.add_dofs(|s| s, |s| s);
+///     problem.add(wells::Energy, move |_| wells::Inputs { x: x.each() });
+///
+///     let mut state = vec![0.0];
+///     let report = Newton::new().minimize(&mut problem, &mut state)?;
+///     assert!((state[0].abs() - 1.0).abs() < 1e-12);
+///     assert_eq!(report.saddle_check, SaddleCheck::Passed);
+///     Ok(())
+/// }
+/// ```
+///
+/// # When it ends
+///
+/// The default rule has no units. At each node, what is left of the forces must be below 10⁻¹⁰ of
+/// the forces that meet there, or be only rounding. The solver then looks for a direction in which
+/// the energy curves downwards, and goes on along it if there is one. So the example leaves the top
+/// of its hill, although no force acts there. [`tolerance`](Self::tolerance) replaces the rule by a
+/// bound of your own, and [`check_saddles`](Self::check_saddles) switches the search off.
+///
+/// Any other end is an [`Error`], after which your arrays hold the last accepted state.
+///
+/// # Reuse
+///
+/// A `Newton` holds only settings. The buffers and orderings that a solve builds stay with the
+/// problem, so keep that between solves. [`minimize_with`](Self::minimize_with) also calls your
+/// [`Hooks`](crate::Hooks), and [`adjoint`](Self::adjoint) differentiates the minimum by parameters.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Newton {
     /// `None` stands for the rule with no units.

@@ -7,12 +7,32 @@ use crate::report::Reason;
 /// The successes in a row after which a shortened time step doubles.
 const SUCCESSES_TO_GROW: u32 = 4;
 
-/// Advances a simulation in time. A failed step restores the state and is tried again at half the
-/// time step, which doubles again after four successes in a row.
+/// Advances a simulation in time, and survives a failed solve by taking shorter steps.
 ///
-/// A step is a closure of the state and the time step. It fails when it returns
-/// [`Error::NotConverged`] or [`Error::NonFinite`]. Any other error, and a stop by a hook, restores
-/// the state too, and is passed on.
+/// You give one step as a closure of the state and the time step. It usually stores the time step
+/// in the state, calls [`Newton::minimize`](crate::Newton::minimize), and updates the velocities.
+/// This one has a formula in the place of a solve:
+///
+/// ```
+/// use symx::Stepper;
+///
+/// // Backward Euler for x′ = −x, from x = 1 until the time 1.
+/// let (mut stepper, mut x) = (Stepper::new(0.001), 1.0_f64);
+/// stepper.advance_to(1.0, &mut x, |x, step| {
+///     *x /= 1.0 + step;
+///     Ok(())
+/// })?;
+/// assert_eq!((stepper.time(), stepper.steps()), (1.0, 1000));
+/// assert!((x - (-1.0_f64).exp()).abs() < 1e-3);
+/// # Ok::<(), symx::Error>(())
+/// ```
+///
+/// # When a step fails
+///
+/// The state is copied before each step, so it must be [`Clone`]. If the closure returns
+/// [`Error::NotConverged`] or [`Error::NonFinite`], the copy is put back and the step is tried again
+/// at half its length. That doubles again after four successes in a row. Any other error, and a
+/// stop by a hook, also puts the copy back, and is passed on.
 #[derive(Clone, Debug)]
 pub struct Stepper {
     largest: f64,
