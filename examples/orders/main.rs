@@ -4,7 +4,7 @@ mod scene;
 
 use clap::Parser;
 use example_support::{Flags, Part, Result, Run, exit};
-use scene::{Body, KINDS, YOUNG};
+use scene::{Body, KINDS};
 use symx::Newton;
 use symx::mesh::Mesh;
 use symx::picture::Camera;
