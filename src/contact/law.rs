@@ -18,6 +18,8 @@ pub(crate) struct Give {
     pub normal: f64,
     /// The slip in one step below which it is stuck, over the force of friction.
     pub tangential: f64,
+    /// The most that slip may be, however large the force.
+    pub most_slip: f64,
 }
 
 impl Add for Give {
@@ -26,6 +28,7 @@ impl Add for Give {
         Self {
             normal: self.normal + other.normal,
             tangential: self.tangential + other.tangential,
+            most_slip: self.most_slip.max(other.most_slip),
         }
     }
 }
@@ -79,6 +82,7 @@ impl Law {
                 Give {
                     normal: sum.normal / count,
                     tangential: sum.tangential / count,
+                    ..sum
                 }
             }
         })

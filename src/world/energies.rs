@@ -34,9 +34,12 @@ energy! {
         0.5 * (Mat3::from_columns([x[1] - x[0], x[2] - x[0], x[3] - x[0]]) * weights).norm_squared()
     }
 
-    /// The three axes have one length at rest.
+    /// The three axes have one length at rest. The second term is nothing at small strain, but
+    /// keeps a hard blow from pressing the body through flat, into its mirror image.
     fn rigid_body(#[dof] x: [Vec3; 3], rest: [Vec3; 3], moduli: Scalar) -> Scalar {
-        rigidity(Mat3::from_columns(x) / rest[0].norm(), moduli)
+        let axes = Mat3::from_columns(x) / rest[0].norm();
+        let volume = axes.determinant() * Mat3::from_columns(rest).determinant().signum();
+        rigidity(axes, moduli) + moduli * volume.ln().powi(4)
     }
 
     fn joint(#[dof] x: [Vec3; 8], weights: Vector<8>, offsets: Vec3, data: Vector<1>) -> Scalar {

@@ -2,6 +2,8 @@
 
 use super::links::{Axle, Hold, Motor, Slider, Spring, Tie};
 use super::scales::Boost;
+use super::scene::Record;
+use super::settings::Setting;
 use super::{Body, World};
 use crate::contact::anchor::Anchor;
 use crate::contact::error::{Error, require, require_positive};
@@ -42,7 +44,7 @@ impl World {
         axis: impl Into<Vec3>,
     ) -> Result<Hinge, Error> {
         let ((frames, hold), point, axis) = (self.couple(a, b)?, finite(point)?, unit(axis)?);
-        for side in [-hold.sizes[1], hold.sizes[1]] {
+        for side in [-hold.lever, hold.lever] {
             self.tie(
                 frames.map(|frame| frame.point(point + axis * side)),
                 hold,
@@ -68,7 +70,7 @@ impl World {
         axis: impl Into<Vec3>,
     ) -> Result<(), Error> {
         let (([a, b], hold), point, axis) = (self.couple(a, b)?, finite(point)?, unit(axis)?);
-        for side in [-hold.sizes[1], hold.sizes[1]] {
+        for side in [-hold.lever, hold.lever] {
             self.scene.joints.sliders.push(Slider {
                 ends: [a, b].map(|frame| frame.point(point + axis * side)),
                 direction: a.direction(axis),
@@ -94,7 +96,7 @@ impl World {
             frames.map(|frame| frame.direction(direction)),
             hold,
             1.0,
-            hold.sizes[1],
+            hold.lever,
         );
         Ok(Lock(self.scene.joints.locks.len() - 1, self.stamp))
     }
@@ -208,16 +210,24 @@ impl World {
     /// The hold of a joint between two bodies of this world.
     fn hold(&self, bodies: [Body; 2]) -> Hold {
         let bodies = bodies.map(|body| (body != Body::GROUND).then_some(body.0));
-        let sizes = bodies
-            .iter()
-            .flatten()
-            .map(|&body| self.scene.bodies[body].size);
+        let records = || {
+            bodies
+                .iter()
+                .flatten()
+                .map(|&body| &self.scene.bodies[body])
+        };
+        let least = |of: fn(&Record) -> f64| records().map(of).fold(f64::INFINITY, f64::min);
+        let size = least(|body| body.size);
+        // A given stiffness does not rise with the load, so it needs the longer lever.
+        let lever = match self.scene.settings.given(Setting::JointStiffness) {
+            Some(_) => records().map(|body| body.size).fold(0.0, f64::max),
+            None => size,
+        };
         Hold {
             bodies,
-            sizes: [
-                sizes.clone().fold(f64::INFINITY, f64::min),
-                sizes.fold(0.0, f64::max),
-            ],
+            size,
+            mass: least(|body| body.mass),
+            lever,
             boost: Boost::default(),
         }
     }

@@ -33,8 +33,12 @@ pub enum Motor {
 pub(super) struct Hold {
     /// The bodies, or `None` for the ground. At least one is a body.
     pub bodies: [Option<usize>; 2],
-    /// The size of the smaller body, and of the larger, which is the lever that holds directions.
-    pub sizes: [f64; 2],
+    /// The least size and the least mass of the bodies. More would make a light part on a heavy
+    /// one so stiff that rounding hides its weight.
+    pub size: f64,
+    pub mass: f64,
+    /// The lever with which it holds directions.
+    pub lever: f64,
     pub boost: Boost,
 }
 
@@ -45,13 +49,13 @@ impl Hold {
             .expect("a joint has a body")
     }
 
-    fn stiffness(&self, settings: &Settings, carried: &[f64]) -> f64 {
-        let automatic = settings.penalty(carried[self.body()], JOINT_TOLERANCE * self.sizes[0]);
+    fn stiffness(&self, settings: &Settings) -> f64 {
+        let automatic = settings.penalty(self.mass, JOINT_TOLERANCE * self.size);
         (settings.given(Setting::JointStiffness)).unwrap_or(self.boost.0 * automatic)
     }
 
     fn excess(&self, gap: f64, place: &Vec3) -> f64 {
-        excess(gap, JOINT_TOLERANCE * self.sizes[0], place)
+        excess(gap, JOINT_TOLERANCE * self.size, place)
     }
 }
 
@@ -95,8 +99,8 @@ impl Axle {
     }
 
     /// The lag of the angle at which the motor gives this torque, its most.
-    fn width(&self, settings: &Settings, carried: &[f64], torque: f64) -> f64 {
-        let inertia = carried[self.hold.body()] * self.hold.sizes[0].powi(2);
+    fn width(&self, settings: &Settings, torque: f64) -> f64 {
+        let inertia = self.hold.mass * self.hold.size.powi(2);
         torque / (self.hold.boost.0 * settings.penalty(inertia, f64::INFINITY))
     }
 }
@@ -129,17 +133,17 @@ impl Joints {
     }
 
     /// Lays out the elements for a step of length `step` from `start`, before which the nodes were
-    /// at `earlier`. Each body has its `carried` mass and its formula.
+    /// at `earlier`. Each body has its formula.
     pub fn lay_out(
         &self,
         settings: &Settings,
-        (carried, formulas): (&[f64], &[Formula]),
+        formulas: &[Formula],
         [earlier, start]: [&[Vec3]; 2],
         step: f64,
     ) -> Links {
         let mut links = Links::default();
         for tie in &self.ties {
-            let stiffness = tie.share * tie.lever.powi(2) * tie.hold.stiffness(settings, carried);
+            let stiffness = tie.share * tie.lever.powi(2) * tie.hold.stiffness(settings);
             links.ties.push(&Stencil::between(&tie.ends), [stiffness]);
         }
         for slider in &self.sliders {
@@ -147,7 +151,7 @@ impl Joints {
             stencil.add(1, 1.0, &slider.direction);
             links
                 .sliders
-                .push(&stencil, [slider.hold.stiffness(settings, carried)]);
+                .push(&stencil, [slider.hold.stiffness(settings)]);
         }
         for spring in &self.springs {
             let length = |nodes| (spring.ends[1].at(nodes) - spring.ends[0].at(nodes)).norm();
@@ -162,7 +166,7 @@ impl Joints {
                 // No step comes near this target, so the torque stays at its limit.
                 Motor::Torque(torque) => [4.0_f64.copysign(torque), torque.abs(), 0.5],
                 Motor::Speed { speed, torque } => {
-                    [speed * step, torque, axle.width(settings, carried, torque)]
+                    [speed * step, torque, axle.width(settings, torque)]
                 }
             };
             let mut stencil = Stencil::new();
@@ -202,7 +206,6 @@ impl Joints {
     pub fn visit_motors(
         &mut self,
         settings: &Settings,
-        carried: &[f64],
         [start, nodes]: [&[Vec3]; 2],
         step: f64,
         visit: &mut impl FnMut(&mut Boost, f64, Limit),
@@ -214,11 +217,11 @@ impl Joints {
             let [axis, from, to] = axle.vectors(start).map(|vector| vector.at(nodes));
             let lag = (axis.dot(&from.cross(&to)).atan2(from.dot(&to)) - speed * step).abs();
             let tolerance = if speed == 0.0 {
-                BRAKE_TOLERANCE
+                BRAKE_TOLERANCE * settings.share_of_fall(step, axle.hold.size)
             } else {
                 SPEED_TOLERANCE * speed.abs() * step
             };
-            let spare = lag < axle.width(settings, carried, torque);
+            let spare = lag < axle.width(settings, torque);
             visit(
                 &mut axle.hold.boost,
                 f64::from(spare) * excess(lag, tolerance, &axis),

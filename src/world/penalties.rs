@@ -39,39 +39,26 @@ impl Drive {
 }
 
 impl Scene {
-    /// For each body, the mass of all that joints tie to it.
-    pub fn carried_masses(&self) -> Vec<f64> {
-        let masses = self.bodies.iter().map(|body| body.mass);
-        self.jointed().gather(masses, |a, b| a + b)
-    }
-
     /// The modulus times the volume of each rigid body.
-    pub fn rigidities(&self, carried: &[f64]) -> Vec<f64> {
-        let rigid = self
-            .bodies
-            .iter()
-            .zip(carried)
-            .filter(|(body, _)| body.frame.is_some());
-        let rigidity =
-            |(body, &carried): (&Record, &f64)| match self.settings.given(Setting::Rigidity) {
-                Some(rigidity) => body.mass * rigidity,
-                None => {
-                    body.boost.0
-                        * body.lever.powi(2)
-                        * self.settings.penalty(carried, RIGID_TOLERANCE * body.lever)
-                }
-            };
+    pub fn rigidities(&self) -> Vec<f64> {
+        let rigidity = |body: &Record| match self.settings.given(Setting::Rigidity) {
+            Some(rigidity) => body.mass * rigidity,
+            None => {
+                let penalty = (self.settings).penalty(body.mass, RIGID_TOLERANCE * body.lever);
+                body.boost.0 * body.lever.powi(2) * penalty
+            }
+        };
+        let rigid = self.bodies.iter().filter(|body| body.frame.is_some());
         rigid.map(rigidity).collect()
     }
 
     /// The stiffness with which a drive pulls each of its nodes.
-    pub fn drive_stiffness(&self, drive: &Drive, carried: &[f64]) -> f64 {
+    pub fn drive_stiffness(&self, drive: &Drive) -> f64 {
         let body = &self.bodies[drive.body];
         let points = drive.nodes.iter().filter(|(_, is_point)| *is_point).count();
-        let automatic = self.settings.penalty(
-            carried[drive.body] / points as f64,
-            JOINT_TOLERANCE * body.size,
-        );
+        let automatic = self
+            .settings
+            .penalty(body.mass / points as f64, JOINT_TOLERANCE * body.size);
         (self.settings.given(Setting::JointStiffness)).unwrap_or(drive.boost.0 * automatic)
     }
 
@@ -84,9 +71,9 @@ impl Scene {
         targets: &Targets,
         resistance: &[f64],
     ) -> Review {
-        let (carried, mut review) = (self.carried_masses(), Review::default());
+        let mut review = Review::default();
         let most = |drive: &Drive| {
-            let first = self.drive_stiffness(drive, &carried) / drive.boost.0;
+            let first = self.drive_stiffness(drive) / drive.boost.0;
             STRONGEST_DRIVE * (resistance[drive.body] / first).max(1.0)
         };
         let most = Vec::from_iter(self.drives.iter().map(most));
@@ -139,7 +126,7 @@ impl Scene {
         targets: &Targets,
         mut visit: impl FnMut(&mut Boost, f64, Limit),
     ) {
-        let (nodes, carried) = (states[1], self.carried_masses());
+        let nodes = states[1];
         if self.settings.given(Setting::Rigidity).is_none() {
             for body in self.bodies.iter_mut().filter(|body| body.frame.is_some()) {
                 let excess = body.excess(nodes);
@@ -147,7 +134,7 @@ impl Scene {
             }
         }
         self.joints
-            .visit_motors(&self.settings, &carried, states, step, &mut visit);
+            .visit_motors(&self.settings, states, step, &mut visit);
         if self.settings.given(Setting::JointStiffness).is_none() {
             self.joints.visit_ties(nodes, &mut visit);
             for (index, (drive, targets)) in self.drives.iter_mut().zip(targets).enumerate() {

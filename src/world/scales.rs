@@ -22,6 +22,8 @@ const SOFT_SUPPORT: f64 = 10.0;
 /// A stuck contact is one over this times as stiff as the inertia m/h² of what it holds.
 const RIGID_CREEP: f64 = 1e-3;
 const SOFT_CREEP: f64 = 0.1;
+/// Times that, it is also the share of the reach by which a heavily loaded contact creeps at most.
+const CREEP_PER_REACH: f64 = 0.1;
 /// The share of its give that a driven node keeps, for the case that it meets an obstacle.
 const DRIVEN: f64 = 1e-6;
 
@@ -96,8 +98,22 @@ impl Settings {
             Give {
                 normal: stiffness.recip(),
                 tangential: creep,
+                most_slip: CREEP_PER_REACH
+                    * self.reach
+                    * if elasticity.is_empty() {
+                        RIGID_CREEP
+                    } else {
+                        SOFT_CREEP
+                    },
             }
         })
+    }
+
+    /// The time `h` as a share, of at most 1, of about the time that it takes to fall a `length`.
+    /// A slip for each step is scaled by it, so that short steps do not creep faster.
+    pub(super) fn share_of_fall(&self, h: f64, length: f64) -> f64 {
+        let share = h * (self.weight() / length).sqrt();
+        if share > 0.0 { share.min(1.0) } else { 1.0 }
     }
 
     /// The slip in a step of the effective length `h` below which a pair is stuck, from its give
@@ -106,10 +122,7 @@ impl Settings {
         if let Some(speed) = self.given(Setting::StickSpeed) {
             return speed * h;
         }
-        // Under a heavy load it still creeps by only a hundredth of the reach: in a step, and in
-        // about the time that it takes to fall that far.
-        let fall = h * (self.weight() / self.reach).sqrt();
-        let most = 0.01 * self.reach * if fall > 0.0 { fall.min(1.0) } else { 1.0 };
+        let most = give.most_slip * self.share_of_fall(h, self.reach);
         ((h / self.time_step).powi(2) * give.tangential * force).clamp(1e-12 * most, most)
     }
 }
@@ -119,5 +132,6 @@ pub(super) fn driven(give: Give) -> Give {
     Give {
         normal: DRIVEN * give.normal,
         tangential: DRIVEN * give.tangential,
+        ..give
     }
 }

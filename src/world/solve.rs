@@ -160,7 +160,7 @@ impl<'a> Solve<'a> {
     /// Sets the data of inertia, drives, rigid bodies and joints.
     fn lay_out(&mut self, system: &mut System) {
         let (scene, motion) = (&*self.scene, self.motion);
-        let (carried, gravity) = (scene.carried_masses(), Vec3::from(scene.settings.gravity));
+        let gravity = Vec3::from(scene.settings.gravity);
         system.starts.clone_from(&motion.positions);
         system.flights.clear();
         system.inertias.clear();
@@ -176,20 +176,15 @@ impl<'a> Solve<'a> {
             }
         }
         for (drive, targets) in scene.drives.iter().zip(&self.targets) {
-            let stiffness = scene.drive_stiffness(drive, &carried);
+            let stiffness = scene.drive_stiffness(drive);
             for (&(node, _), &target) in drive.nodes.iter().zip(targets) {
                 (system.starts[node], system.flights[node]) = (target, Vec3::zeros());
                 system.inertias[node] = stiffness;
             }
         }
-        system.axes.moduli = scene.rigidities(&carried);
+        system.axes.moduli = scene.rigidities();
         let states = [&motion.earlier_positions()[..], &motion.positions];
-        system.links = (scene.joints).lay_out(
-            &scene.settings,
-            (&carried, &self.formulas),
-            states,
-            self.step,
-        );
+        system.links = (scene.joints).lay_out(&scene.settings, &self.formulas, states, self.step);
     }
 
     /// Moves the nodes towards where their past motion leads, if the energy is lower there.
@@ -297,22 +292,6 @@ impl<'a> Solve<'a> {
         worst
     }
 
-    /// The imbalance that renewed friction may leave in a state with this `excess` before.
-    fn allowance(&self, is_solved: bool, excess: f64) -> f64 {
-        let is_given = self
-            .scene
-            .settings
-            .given(Setting::VelocityTolerance)
-            .is_some();
-        let slack = if is_solved && !is_given {
-            FRICTION_SLACK
-        } else {
-            1.0
-        };
-        // Where Newton can do no better, a review that makes nothing much worse is the last.
-        slack.max(2.0 * excess * f64::from(is_solved && excess > 1.0))
-    }
-
     /// Keeps what rounding took from the last Newton step, where that step led to `nodes`.
     fn keep_remainders(&mut self, nodes: &[Vec3]) {
         for ((remainder, [from, step]), to) in
@@ -371,11 +350,11 @@ impl Hooks<System> for Solve<'_> {
                 excess <= allowed || imbalance.is_converged()
             }
             None if is_solved || is_near => {
-                let (allowed, formulas) =
-                    (self.allowance(is_solved, excess), self.formulas.clone());
+                let (settings, formulas) = (&self.scene.settings, self.formulas.clone());
+                let has_slack = is_solved && settings.given(Setting::VelocityTolerance).is_none();
                 let changed = self.review(system);
-                self.reviewed = Some(if formulas == self.formulas {
-                    allowed
+                self.reviewed = Some(if has_slack && formulas == self.formulas {
+                    FRICTION_SLACK
                 } else {
                     1.0
                 });

@@ -5,6 +5,7 @@ mod closest;
 mod continuous;
 mod defaults;
 mod energies;
+mod extremes;
 mod fields;
 mod mechanics;
 mod models;

@@ -11,6 +11,7 @@ mod newton;
 mod quadratic;
 mod saddles;
 mod scalar;
+mod scales;
 mod stepper;
 
 use symx::{Error, LinearSolver, Newton, ProjectionPolicy, Report};

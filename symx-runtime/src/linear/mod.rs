@@ -15,6 +15,7 @@ use crate::matrix::Bcrs;
 use conjugate_gradient::ConjugateGradient;
 pub use curvature::Curvature;
 use rayon::prelude::*;
+pub use scaling::FLAT;
 use scaling::Scaling;
 use structure::{Link, Mat3, Structure};
 use wide::{f32x4, f64x4};
@@ -181,6 +182,11 @@ impl System {
         rows.any(|(span, s)| s.stiffness == 0.0 && held[span.start..][..span.len].contains(&false))
     }
 
+    /// Whether some direction of a node has next to no stiffness beside its others.
+    pub fn has_flat_nodes(&self) -> bool {
+        self.scalings.iter().any(|scaling| scaling.is_flat)
+    }
+
     /// The size of the right-hand side in the norm of D⁻¹.
     pub fn norm(&self) -> f64 {
         self.norm
@@ -215,15 +221,13 @@ impl System {
         dot(x, b) / dot(x, x)
     }
 
-    /// Σ k and Σ k‖x‖², with each node's stiffness k: the size of terms that cancel in an energy.
+    /// Σ k and Σ k x², with each DoF's stiffness k: the size of terms that cancel in an energy.
     pub fn stiffness_moments(&self, dofs: &[f64]) -> [f64; 2] {
         let rows = self.structure.rows.iter().zip(&self.scalings);
         rows.fold([0.0; 2], |[zeroth, second], (span, scaling)| {
             let x = &dofs[span.start..][..span.len];
-            [
-                zeroth + scaling.stiffness,
-                second + scaling.stiffness * dot(x, x),
-            ]
+            let squares = x.iter().zip(scaling.diagonal).map(|(x, k)| k * x * x);
+            [zeroth + scaling.stiffness, second + squares.sum::<f64>()]
         })
     }
 

@@ -6,7 +6,7 @@
 use super::structure::Mat3;
 
 /// A pivot below this share of its block is rounding: the energy is flat in that direction.
-const FLAT: f64 = 1e-14;
+pub const FLAT: f64 = 1e-14;
 /// A pivot below minus this share of its block is truly negative.
 const NEGATIVE: f64 = 1e-10;
 
@@ -14,8 +14,11 @@ const NEGATIVE: f64 = 1e-10;
 #[derive(Clone, Copy, Default)]
 pub struct Scaling {
     lower: [f64; 6],
-    /// The block's largest diagonal entry.
+    /// The sizes of the block's diagonal entries, and the largest.
+    pub diagonal: [f64; 3],
     pub stiffness: f64,
+    /// Whether a pivot was flat.
+    pub is_flat: bool,
     /// The first negative pivot, unless the block is positive semi-definite.
     pub negative: Option<u8>,
 }
@@ -25,22 +28,29 @@ impl Scaling {
     ///
     /// A negative pivot is mirrored. A flat one becomes `flat` times the block's largest diagonal
     /// entry, or `empty` in a block that has none. Both only add to the diagonal.
+    ///
+    /// A pivot that is rounding beside the largest entry may be real, if the node's DoFs have
+    /// different units. So as `flat` falls below [`FLAT`], each is judged beside its own entry.
     pub fn new(block: &Mat3, free: [bool; 3], flat: f64, empty: f64) -> Self {
         let entry = |r: usize, c: usize| if free[r] && free[c] { block[r][c] } else { 0.0 };
-        let size = (entry(0, 0).abs().max(entry(1, 1).abs())).max(entry(2, 2).abs());
-        let mut negative = None;
+        let diagonal = [0, 1, 2].map(|k| entry(k, k).abs());
+        let size = diagonal[0].max(diagonal[1]).max(diagonal[2]);
+        let (mut negative, mut is_flat) = (None, false);
         let mut inverse_root = |k: usize, pivot: f64| {
-            if pivot < -NEGATIVE * size || pivot.is_nan() {
+            let scale = diagonal[k].max((flat / FLAT).min(1.0) * size);
+            let scale = if scale > 1e-250 { scale } else { size };
+            if pivot < -NEGATIVE * scale || pivot.is_nan() {
                 negative.get_or_insert(k as u8);
             }
             if !free[k] {
                 0.0
             } else if size < f64::MIN_POSITIVE {
                 empty.sqrt().recip()
-            } else if pivot > FLAT * size || pivot < -NEGATIVE * size {
+            } else if pivot > FLAT * scale || pivot < -NEGATIVE * scale {
                 pivot.abs().sqrt().recip()
             } else {
-                (flat.max(FLAT) * size).sqrt().recip()
+                is_flat = true;
+                (flat * size).max(FLAT * scale).sqrt().recip()
             }
         };
         let s00 = inverse_root(0, entry(0, 0));
@@ -52,7 +62,9 @@ impl Scaling {
         let (s20, s21) = (-(l20 * s00 + l21 * s10) * s22, -l21 * s11 * s22);
         Self {
             lower: [s00, s10, s11, s20, s21, s22],
+            diagonal,
             stiffness: size,
+            is_flat,
             negative,
         }
     }

@@ -3,7 +3,7 @@
 use super::model::Scope;
 use super::{EnergyId, HessianView, ParameterGradient, Problem};
 use crate::Error;
-use crate::assembly::{Projecting, Total};
+use crate::assembly::{Element, Projecting, Total};
 use crate::matrix::Layout;
 
 /// A penalty too small to count. Inequalities divide by it.
@@ -111,13 +111,13 @@ impl<S> Problem<S> {
         &mut self.model.constraints
     }
 
-    /// Hands `visit` the gradient of each row of one of `constraints_mut`: the row's place among
-    /// the multipliers, its DoFs, and the derivatives by them.
+    /// Hands `visit` the derivatives of each row of one of `constraints_mut`, with the row's place
+    /// among the multipliers.
     pub(crate) fn constraint_gradients(
         &mut self,
         state: &S,
         constraint: usize,
-        mut visit: impl FnMut(usize, &[usize], &[f64]),
+        mut visit: impl FnMut(usize, Element<'_>),
     ) -> Result<(), Error> {
         let saved = self.model.constraints[constraint].clone();
         let (problem, index, rows) = (self.model.id, saved.energy, saved.rows);
@@ -129,7 +129,7 @@ impl<S> Problem<S> {
                 .zip(&mut unit.values)
                 .for_each(|(k, value)| *value = f64::from(k % rows == row));
             self.for_each_element(state, EnergyId { problem, index }, |element| {
-                visit(element.index * rows + row, element.dofs, element.gradient);
+                visit(element.index * rows + row, element);
             })
         });
         self.model.constraints[constraint] = saved;

@@ -7,8 +7,10 @@ use crate::linear::{dot, largest};
 use crate::problem::NO_PENALTY;
 use crate::report::Reason;
 
-/// Under the first penalty, the largest force moves a node by the DoFs' extent over this.
+/// Under the first penalty, the largest force moves a node by the problem's size over this.
 const FIRST_PENALTY: f64 = 100.0;
+/// A constraint's radius of curvature counts as that size, up to so many extents of the DoFs.
+const CURVED: f64 = 1e10;
 /// A penalty grows by `GROWTH` unless a round cuts its violation to this share.
 const CONTRACTION: f64 = 0.1;
 const GROWTH: f64 = 10.0;
@@ -77,18 +79,31 @@ impl<S> Descent<'_, S> {
         self.accept_state()?;
         self.assemble_as(Projecting::None)?;
         (self.balance).weigh(self.problem.assembled().hessian, &self.accepted.dofs);
-        let holding = FIRST_PENALTY * self.accepted.residual / self.extent;
+        let mut residuals = Vec::new();
         for index in untuned {
-            let (mut steepest, mut own, mut count) = (0.0_f64, 0.0, 0.0_f64);
+            (self.problem).constraint_residuals(self.state, index, &mut residuals)?;
+            let (mut steepest, mut length, mut own, mut count) =
+                (0.0_f64, self.extent, 0.0, 0.0_f64);
             self.problem
-                .constraint_gradients(self.state, index, |_, dofs, gradient| {
-                    steepest = steepest.max(dot(gradient, gradient));
-                    own += dofs
-                        .iter()
+                .constraint_gradients(self.state, index, |row, element| {
+                    // ‖∇c‖² where c is met, by its Taylor series: a start may have next to no slope or extent.
+                    let (off, bend) = (
+                        residuals.get(row).map_or(0.0, |c| c.abs()),
+                        largest(element.hessian),
+                    );
+                    let square = dot(element.gradient, element.gradient) + 2.0 * off * bend;
+                    let radius =
+                        (square.sqrt() / bend).min(CURVED * self.extent) * f64::from(bend > 0.0);
+                    steepest = steepest.max(square);
+                    length = length
+                        .max(radius)
+                        .max((off / square.sqrt()).min(f64::MAX) * f64::from(square > 0.0));
+                    own += (element.dofs.iter())
                         .filter_map(|&i| self.balance.stiffness.get(i))
                         .sum::<f64>();
-                    count += dofs.len() as f64;
+                    count += element.dofs.len() as f64;
                 })?;
+            let holding = FIRST_PENALTY * self.accepted.residual / length;
             let penalty = holding.max(own / count.max(1.0)) / steepest;
             let usable = penalty.is_finite() && penalty > 1e20 * NO_PENALTY;
             self.problem.constraints_mut()[index].penalty = if usable { penalty } else { 1.0 };
@@ -176,8 +191,8 @@ impl<S> Descent<'_, S> {
             let play =
                 |i: usize| Some(share * travel.get(i)? + ROUNDINGS * f64::EPSILON * dofs[i].abs());
             self.problem
-                .constraint_gradients(self.state, index, |row, dofs, gradient| {
-                    let terms = dofs.iter().zip(gradient);
+                .constraint_gradients(self.state, index, |row, element| {
+                    let terms = element.dofs.iter().zip(element.gradient);
                     if let Some(tolerance) = tolerances.get_mut(row) {
                         *tolerance = terms
                             .filter_map(|(&i, slope)| Some(slope.abs() * play(i)?))

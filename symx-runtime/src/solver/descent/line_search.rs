@@ -3,7 +3,7 @@
 use super::model::Landing;
 use super::state::Descent;
 use crate::Error;
-use crate::linear::dot;
+use crate::linear::{dot, largest};
 
 /// The share of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;
@@ -106,6 +106,14 @@ impl<S> Descent<'_, S> {
     pub fn energy_noise(&self) -> f64 {
         let [_, moment] = self.system.stiffness_moments(&self.accepted.dofs);
         f64::EPSILON * (8.0 * self.accepted.scale + moment)
+    }
+
+    /// Whether the step is within so many roundings of the DoFs, also if each is weighed by its
+    /// stiffness, which takes their units out.
+    pub fn is_within(&self, roundings: f64) -> bool {
+        let (share, dofs) = (roundings * f64::EPSILON, &self.accepted.dofs);
+        let [step, whole] = [&self.step, dofs].map(|x| self.system.stiffness_moments(x)[1].sqrt());
+        largest(&self.step) <= share * largest(dofs) && step <= 4.0 * share * whole
     }
 
     /// Sets the trial's DoFs, and returns whether any differs from the accepted one.

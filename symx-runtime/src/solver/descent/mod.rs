@@ -16,7 +16,7 @@ mod valley;
 
 use super::hooks::{Control, Hooks};
 use super::newton::Newton;
-use crate::linear::largest;
+use crate::linear::{dot, largest};
 use crate::matrix::Layout;
 use crate::report::{Reason, Report};
 use crate::{Error, Problem};
@@ -77,6 +77,8 @@ struct Records {
     value: f64,
     residual: f64,
     idle: usize,
+    /// Whether the slope showed a fall beyond rounding in the last step.
+    fell: bool,
     polish: Polish,
     /// The reason to end that the last step gave.
     ending: Option<Reason>,
@@ -88,13 +90,16 @@ impl Records {
             value: point.value,
             residual: point.residual,
             idle: 0,
+            fell: false,
             polish: Polish::default(),
             ending: None,
         }
     }
 
     fn enter(&mut self, point: &Point) {
-        let progress = point.value < self.value || point.residual < self.residual;
+        let progress = std::mem::take(&mut self.fell)
+            || point.value < self.value
+            || point.residual < self.residual;
         self.idle = if progress { 0 } else { self.idle + 1 };
         self.value = self.value.min(point.value);
         self.residual = self.residual.min(point.residual);
@@ -200,13 +205,16 @@ impl<S> Descent<'_, S> {
                     records.polish = Polish::default();
                     return Ok(Ok(None));
                 }
+                // A small body's fall is lost in a large one's energy, but still shows in the slope.
+                let fall = -landing.fraction * dot(&self.accepted.gradient, &self.step);
+                records.fell = by_default && fall > 1e4 * f64::EPSILON * self.energy_noise();
                 self.accept_trial(landing.fraction, linear_iterations);
                 self.model.learn(&landing, &self.system);
                 let stays = self.accepted.residual > 0.5 * residual;
                 self.model.suspects_noise =
                     by_default && stays && (landing.is_level || records.idle > 0);
                 // A step that rounding swallows leaves the slope as it was, without having fallen short.
-                let swallowed = length <= 64.0 * f64::EPSILON * largest(&self.accepted.dofs);
+                let swallowed = self.is_within(64.0);
                 let polished = records.polish.is_done(size) && self.excess(true) <= 1.0;
                 return Ok(Ok(if small && (swallowed || !landing.fell_short()) {
                     Some(Reason::SmallStep)
@@ -222,8 +230,11 @@ impl<S> Descent<'_, S> {
                 return Ok(Ok(Some(Reason::SmallStep)));
             } else if size.is_some() || self.ended_in_noise {
                 return Ok(Ok(Some(Reason::SmallGradient)));
-            } else if length <= 4.0 * f64::EPSILON * largest(&self.accepted.dofs) {
-                return Ok(Err(Reason::Stalled));
+            } else if self.is_within(4.0) {
+                // The stiffness lent to a flat direction may be what made the step so short.
+                if !(self.system.has_flat_nodes() && self.model.soften()) {
+                    return Ok(Err(Reason::Stalled));
+                }
             } else if !self.model.retreat() {
                 return Ok(Err(Reason::LineSearch));
             }

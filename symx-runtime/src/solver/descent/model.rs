@@ -107,13 +107,19 @@ impl Model {
                 self.damping = 0.0;
             }
             if landing.fell_short() {
-                self.flat = (0.1 * self.flat).max(1e-100);
+                self.soften();
             }
             // A free body's rotations keep a slightly negative curvature until it is at rest.
             if self.projected && self.projector.is_doubtful() {
                 self.damping = self.damping.max(0.03 * system.softness());
             }
         }
+    }
+
+    /// Lengthens the steps along flat directions, ever faster, or returns false if it cannot.
+    pub fn soften(&mut self) -> bool {
+        let softer = (self.flat * self.flat.clamp(1e-4, 0.1)).max(1e-100);
+        std::mem::replace(&mut self.flat, softer) > softer
     }
 
     /// Estimates how long the last solution, of this `length`, would be without damping.

@@ -3,17 +3,17 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Curvature, Request, dot, largest};
+use crate::linear::{Curvature, FLAT, Request, dot, largest};
 use crate::report::SaddleCheck;
 use std::time::Instant;
 
 /// Curvature above minus this share of the diagonal is rounding, as along a free body's motions.
 const LEAST_CURVATURE: f64 = 1e-13;
 /// The searches at one state. Each ignores curvature as weak as that which led nowhere before.
-const SEARCHES: usize = 3;
+const SEARCHES: usize = 4;
 /// The first trial moves some DoF by this share of the DoFs' extent.
 const FIRST_TRIAL: f64 = 0.01;
-const MAX_TRIALS: usize = 40;
+const MAX_TRIALS: usize = 100;
 
 impl<S> Descent<'_, S> {
     /// Takes a step along negative curvature if there is any, and returns whether it did.
@@ -22,35 +22,43 @@ impl<S> Descent<'_, S> {
             return Ok(false);
         }
         let (mut least, linear_iterations) = (LEAST_CURVATURE, self.system.iterations);
-        for search in 0..SEARCHES {
+        let (mut verdict, mut flat) = (SaddleCheck::Inconclusive, FLAT);
+        for _ in 0..SEARCHES {
             let start = Instant::now();
-            let found = self.find_negative_curvature(least);
+            let found = self.find_negative_curvature(least, flat);
             self.report.saddle_search.count += 1;
             self.report.saddle_search.time += start.elapsed();
             let curvature = match found {
                 Ok(Curvature::Negative(curvature)) => curvature,
-                Ok(Curvature::None) if search == 0 || least < 1e-6 => {
-                    self.report.saddle_check = SaddleCheck::Passed;
-                    return Ok(false);
+                Ok(Curvature::None) if least < 1e-6 && flat > 0.0 => {
+                    verdict = SaddleCheck::Passed;
+                    // What looks flat may only have other units. If not, what is found is noise.
+                    flat = 0.0;
+                    match self.system.has_flat_nodes() {
+                        true => continue,
+                        false => break,
+                    }
                 }
                 // The energy may have no second derivative just at its minimum.
                 Err(error) if !error.is_non_finite() => return Err(error),
                 _ => break,
             };
-            if let Some(fraction) = self.slide(curvature)? {
+            if let Some(fraction) = self.slide(curvature, flat > 0.0)? {
                 self.report.saddles_left += 1;
                 self.model.projected = false;
                 self.accept_trial(fraction, linear_iterations);
                 return Ok(true);
+            } else if flat == 0.0 {
+                break;
             }
             least = 10.0 * least.max(-curvature);
         }
-        self.report.saddle_check = SaddleCheck::Inconclusive;
+        self.report.saddle_check = verdict;
         Ok(false)
     }
 
     /// Sets `step` to a direction with curvature below −`least`, if it finds one.
-    fn find_negative_curvature(&mut self, least: f64) -> Result<Curvature, Error> {
+    fn find_negative_curvature(&mut self, least: f64, flat: f64) -> Result<Curvature, Error> {
         self.problem.assemble(self.state, Projecting::None, false)?;
         self.check_layout()?;
         let (view, dofs) = (self.problem.assembled(), self.accepted.dofs.len());
@@ -59,7 +67,7 @@ impl<S> Descent<'_, S> {
                 view.hessian,
                 view.held,
                 &self.accepted.gradient,
-                0.0,
+                flat,
                 &|_| stiffness,
             )
         };
@@ -80,8 +88,9 @@ impl<S> Descent<'_, S> {
     }
 
     /// Leaves in `trial` a state along `step` that is as much lower as the `curvature` promises,
-    /// and returns the fraction of `step` that it took.
-    fn slide(&mut self, curvature: f64) -> Result<Option<f64>, Error> {
+    /// and returns the fraction of `step` that it took. A fall that is lost in the energy's
+    /// rounding counts only `by_slopes`.
+    fn slide(&mut self, curvature: f64, by_slopes: bool) -> Result<Option<f64>, Error> {
         let slope = dot(&self.accepted.gradient, &self.step);
         // Far enough for the fall to show, even where the DoFs are all but zero.
         let visible = (1e6 * f64::EPSILON * self.accepted.scale / -curvature).sqrt();
@@ -90,7 +99,15 @@ impl<S> Descent<'_, S> {
         self.step.iter_mut().for_each(|d| *d *= length);
         let (slope, curvature) = (slope * length, curvature * length * length);
         let (noise, mut fraction) = (self.energy_noise(), self.allowed_fraction()?);
-        let least = 1e3 * f64::EPSILON * largest(&self.accepted.dofs) / largest(&self.step);
+        let shares = self
+            .accepted
+            .dofs
+            .iter()
+            .zip(&self.step)
+            .filter(|(_, d)| **d != 0.0);
+        let least =
+            1e3 * f64::EPSILON * shares.map(|(x, d)| (x / d).abs()).fold(f64::MAX, f64::min);
+        let least = least.max(f64::from(!by_slopes) * (noise / -curvature).sqrt());
         for _ in 0..MAX_TRIALS {
             if fraction <= least || !self.place_trial(fraction) {
                 break;
@@ -101,7 +118,7 @@ impl<S> Descent<'_, S> {
                 let falls = if change.abs() > noise {
                     change <= fraction * (slope + 0.125 * fraction * curvature)
                 } else {
-                    (0.25..4.0).contains(&(bend / (fraction * curvature)))
+                    by_slopes && (0.25..4.0).contains(&(bend / (fraction * curvature)))
                 };
                 if falls {
                     return Ok(Some(fraction));
