@@ -7,6 +7,9 @@ mod contact {}
 #[doc = include_str!("../docs/language.md")]
 mod language {}
 
+#[doc = include_str!("../docs/linear.md")]
+mod linear {}
+
 #[cfg(feature = "pictures")]
 #[doc = include_str!("../docs/meshes.md")]
 mod meshes {}

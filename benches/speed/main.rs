@@ -10,18 +10,20 @@ mod duals;
 mod elements;
 mod heap;
 mod scaling;
+mod solves;
 mod spectral;
 mod stencils;
 mod timing;
 #[path = "../../examples/twisted_cube/mod.rs"]
 mod twisted_cube;
 mod unassembled;
+mod workloads;
 
 use std::process::ExitCode;
 
 use twisted_cube::reference::{LARGE, LARGE_PROJECTED, SMALL};
 
-const SECTIONS: [(&str, fn()); 12] = [
+const SECTIONS: [(&str, fn()); 14] = [
     ("tet4", || {
         cubes::run::<4, 1, 12>(LARGE[0], LARGE_PROJECTED[0], SMALL[0])
     }),
@@ -40,6 +42,8 @@ const SECTIONS: [(&str, fn()); 12] = [
     ("growth", scaling::growth),
     ("small", scaling::small),
     ("static", cubes::statics),
+    ("systems", solves::first_systems),
+    ("solves", solves::whole_solves),
 ];
 
 fn main() -> ExitCode {

@@ -1,6 +1,6 @@
 //! Groups items by a counting sort, and walks a graph breadth first.
 
-use std::cell::Cell;
+use crate::memory::filled;
 use std::collections::VecDeque;
 use std::ops::AddAssign;
 
@@ -52,32 +52,45 @@ pub struct Lists<T> {
 impl<T: Copy + Default> Lists<T> {
     /// Groups the (key, item) pairs that `visit` yields, and keeps their order. It is called twice.
     pub fn group(keys: usize, visit: impl Fn(&mut Grouping<T>)) -> Self {
-        let mut counters = vec![0; keys + 1];
+        let mut counters = filled(keys + 1, 0);
         let mut grouping = Grouping {
             sort: CountingSort::new(&mut counters),
             items: None,
         };
         visit(&mut grouping);
         let total = grouping.sort.start_placing();
-        let starts = grouping.sort.0.to_vec();
-        grouping.items = Some(vec![T::default(); total]);
+        grouping.items = Some(filled(total, T::default()));
         visit(&mut grouping);
         let items = grouping.items.unwrap_or_default();
-        Self { starts, items }
-    }
-
-    /// The lists of a range of keys, numbered from 0.
-    pub fn slice(&self, keys: std::ops::Range<usize>) -> Self {
-        let (first, last) = (self.starts[keys.start], self.starts[keys.end]);
-        let starts = &self.starts[keys.start..=keys.end];
+        // Each counter has become the start of the next list.
+        counters.rotate_right(1);
+        counters[0] = 0;
         Self {
-            starts: starts.iter().map(|start| start - first).collect(),
-            items: self.items[first..last].to_vec(),
+            starts: counters,
+            items,
         }
     }
 }
 
 impl<T> Lists<T> {
+    /// No lists yet. They are added in order, by [`push`](Self::push) and [`end_list`](Self::end_list).
+    pub fn with_capacity(keys: usize, items: usize) -> Self {
+        let mut starts = Vec::with_capacity(keys + 1);
+        starts.push(0);
+        let items = Vec::with_capacity(items);
+        Self { starts, items }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    #[inline(always)]
+    pub fn end_list(&mut self) {
+        self.starts.push(self.items.len());
+    }
+
     #[inline(always)]
     pub fn of(&self, key: usize) -> &[T] {
         &self.items[self.starts[key]..self.starts[key + 1]]
@@ -150,13 +163,21 @@ pub fn breadth_first(graph: &Lists<u32>, nodes: &[u32], pending: &mut [bool]) ->
     for &node in nodes {
         pending[node as usize] = true;
     }
-    let pending = Cell::from_mut(pending).as_slice_of_cells();
-    let is_new = |&node: &u32| pending[node as usize].take();
-    let mut order = Vec::with_capacity(nodes.len());
-    walk(nodes.iter().rev().copied().filter(is_new), |node, front| {
-        order.push(node);
-        let neighbours = graph.of(node as usize).iter().copied();
-        neighbours.filter(is_new).for_each(|next| front.push(next));
-    });
+    // Each node is written at the end of the order, and stays there if it is new. That needs no branch.
+    let (mut order, mut visited, mut reached) = (vec![0; nodes.len() + 1], 0, 0);
+    let mut reach = |node: u32, order: &mut [u32], reached: &mut usize| {
+        order[*reached] = node;
+        *reached += usize::from(std::mem::take(&mut pending[node as usize]));
+    };
+    for &seed in nodes.iter().rev() {
+        reach(seed, &mut order, &mut reached);
+        while visited < reached {
+            for &next in graph.of(order[visited] as usize) {
+                reach(next, &mut order, &mut reached);
+            }
+            visited += 1;
+        }
+    }
+    order.truncate(reached);
     order
 }

@@ -13,6 +13,7 @@ pub mod lanes;
 mod linear;
 mod matrix;
 mod memory;
+mod method;
 mod parallel;
 mod problem;
 mod projection;
@@ -27,14 +28,15 @@ pub use binding::{all, at, at_members, each, each_member};
 pub use error::{Error, HookError};
 pub use kernel::Projection;
 pub use lanes::simd::Simd;
-pub use linear::LinearSolver;
-pub use matrix::Bcrs;
+pub use linear::{LinearSystem, Mass, Modes, Preconditioner};
+pub use matrix::{Bcrs, StoredBlock};
+pub use method::{LinearSolver, LinearWork};
 pub use problem::{
     DerivativeCheck, EnergyId, GradientView, HessianView, ParameterGradient, Problem,
 };
 pub use report::{Iteration, Phase, Reason, Report, SaddleCheck};
 pub use solver::{Callbacks, Control, Direction, Hooks, Imbalance};
-pub use solver::{Newton, ProjectionPolicy, Stepper};
+pub use solver::{HessianSolver, Newton, ProjectionPolicy, Stepper};
 pub use {nalgebra, sprs};
 
 /// What generated code calls. Not part of the public interface.

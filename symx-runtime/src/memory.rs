@@ -24,10 +24,30 @@ pub(crate) fn prefetch_block(blocks: *const f64, index: usize, len: usize) {
 }
 
 /// Zeros whose pages are left for the threads that fill them to touch.
-///
-/// Linux is asked for huge pages, which spare most page faults and misses of the TLB.
 pub(crate) fn untouched_zeros(len: usize) -> Vec<f64> {
-    let zeros = vec![0.0; len];
+    let mut zeros = vec![0.0; len];
+    ask_for_huge_pages(&mut zeros);
+    zeros
+}
+
+/// `vec![value; len]`, for an array that may be large.
+pub(crate) fn filled<T: Copy>(len: usize, value: T) -> Vec<T> {
+    let mut array = Vec::new();
+    resize(&mut array, len, value);
+    array
+}
+
+/// [`Vec::resize`], for an array that may be large.
+pub(crate) fn resize<T: Copy>(array: &mut Vec<T>, len: usize, value: T) {
+    if len > array.capacity() {
+        array.reserve(len - array.len());
+        ask_for_huge_pages(array.spare_capacity_mut());
+    }
+    array.resize(len, value);
+}
+
+/// Linux's huge pages spare most page faults and misses of the TLB.
+fn ask_for_huge_pages<T>(#[allow(unused_variables)] array: &mut [T]) {
     #[cfg(all(
         target_os = "linux",
         any(target_arch = "x86_64", target_arch = "aarch64"),
@@ -40,15 +60,14 @@ pub(crate) fn untouched_zeros(len: usize) -> Vec<f64> {
         }
         const MADV_HUGEPAGE: c_int = 14;
         const HUGE_PAGE: usize = 2 << 20;
-        let start = zeros.as_ptr().cast::<c_void>().cast_mut();
+        let start = array.as_mut_ptr().cast::<c_void>();
         let skipped = start.addr().next_multiple_of(HUGE_PAGE) - start.addr();
-        let bytes = size_of_val(&zeros[..]).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+        let bytes = size_of_val(array).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
         if bytes > 0 {
-            // SAFETY: the range lies within `zeros`, and this advice leaves its contents as they are.
+            // SAFETY: the range lies within `array`, and this advice leaves its contents as they are.
             unsafe { madvise(start.byte_add(skipped), bytes, MADV_HUGEPAGE) };
         }
     }
-    zeros
 }
 
 /// Copies `from`, and gives back memory that is no longer needed.

@@ -42,6 +42,27 @@ pub(crate) fn each<T: Send>(
     });
 }
 
+/// The results of `task` for all items, in their order.
+pub(crate) fn map<T: Send, R: Send>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(usize, T) -> R + Sync,
+) -> Vec<R> {
+    let mut slots = Vec::from_iter(items.into_iter().map(|item| (Some(item), None)));
+    each(true, &mut slots, &|index, (item, result)| {
+        *result = item.take().map(|item| task(index, item));
+    });
+    slots.into_iter().filter_map(|slot| slot.1).collect()
+}
+
+/// The sums of the results of [`map`], added in their order.
+pub(crate) fn sum<T: Send, const K: usize>(
+    items: impl IntoIterator<Item = T>,
+    task: impl Fn(usize, T) -> [f64; K] + Sync,
+) -> [f64; K] {
+    let parts = map(items, task);
+    std::array::from_fn(|k| parts.iter().map(|part| part[k]).sum())
+}
+
 pub(crate) fn join<A: Send, B: Send>(
     parallel: bool,
     a: impl FnOnce() -> A + Send,

@@ -1,5 +1,6 @@
 //! What a solve tells about itself, while it runs and at its end.
 
+use crate::method::{LinearSolver, LinearWork};
 use std::fmt;
 use std::time::Duration;
 
@@ -107,6 +108,10 @@ pub struct Report {
     pub multiplier_updates: usize,
     /// The conjugate gradient iterations of all linear solves.
     pub linear_iterations: usize,
+    /// The method that found the last Newton step, or the setting if no system was solved.
+    pub linear_solver: LinearSolver,
+    /// The iterations and set-ups of each method.
+    pub linear_work: LinearWork,
     /// The assemblies in which any element was projected.
     pub projected_assemblies: usize,
     /// Whether the final state was searched for negative curvature, and with what result.
@@ -137,6 +142,8 @@ impl Report {
             violation: 0.0,
             multiplier_updates: 0,
             linear_iterations: 0,
+            linear_solver: LinearSolver::default(),
+            linear_work: LinearWork::default(),
             projected_assemblies: 0,
             saddle_check: SaddleCheck::Skipped,
             saddles_left: 0,

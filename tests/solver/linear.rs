@@ -5,7 +5,7 @@ use symx::{Additions, Dofs, LinearSolver, Newton, Problem, Reason};
 
 /// Five sets of DoFs, and rank-one terms between random nodes that vanish at `target`.
 #[derive(Clone, Default)]
-struct Mixed {
+pub struct Mixed {
     a: Vec<f64>,
     b: Vec<[f64; 2]>,
     c: Vec<[f64; 3]>,
@@ -66,7 +66,7 @@ fn anchor<const N: usize>(out: &mut Additions, (dofs, x): Set<N>, k: f64) {
     }
 }
 
-fn mixed_problem() -> Problem<Mixed> {
+pub fn mixed_problem() -> Problem<Mixed> {
     let mut problem = Problem::<Mixed>::new();
     let a = problem.add_dofs(|s| &s.a, |s| &mut s.a);
     let b = problem.add_dofs(|s| &s.b, |s| &mut s.b);
@@ -94,12 +94,17 @@ fn mixed_problem() -> Problem<Mixed> {
 }
 
 fn mixed_state(nodes: usize, seed: u64) -> Mixed {
+    sized_state([nodes, nodes + 1, nodes + 2, nodes + 3, nodes], seed)
+}
+
+/// A state with so many nodes of the sizes 1, 2, 3, 6 and 7.
+pub fn sized_state([a, b, c, d, e]: [usize; 5], seed: u64) -> Mixed {
     let mut state = Mixed {
-        a: vec![0.0; nodes],
-        b: vec![[0.0; 2]; nodes + 1],
-        c: vec![[0.0; 3]; nodes + 2],
-        d: vec![[0.0; 6]; nodes + 3],
-        e: vec![[0.0; 7]; nodes],
+        a: vec![0.0; a],
+        b: vec![[0.0; 2]; b],
+        c: vec![[0.0; 3]; c],
+        d: vec![[0.0; 6]; d],
+        e: vec![[0.0; 7]; e],
         held: vec![0, 2],
         seed,
     };

@@ -3,20 +3,32 @@
 mod adjoint;
 mod constraints;
 mod cube;
+mod custom;
 mod defaults;
+mod grid;
+mod hessian;
 mod hooks;
 mod identify;
 mod linear;
+mod methods;
+mod modes;
 mod newton;
 mod quadratic;
 mod saddles;
 mod scalar;
 mod scales;
 mod stepper;
+#[path = "../../benches/speed/workloads.rs"]
+mod workloads;
 
 use symx::{Error, LinearSolver, Newton, ProjectionPolicy, Report};
 
-const SOLVERS: [LinearSolver; 2] = [LinearSolver::ConjugateGradient, LinearSolver::Cholesky];
+const SOLVERS: [LinearSolver; 4] = [
+    LinearSolver::ConjugateGradient,
+    LinearSolver::Cholesky,
+    LinearSolver::Multigrid,
+    LinearSolver::Automatic,
+];
 
 /// Every combination of a linear solver and a projection policy.
 fn every_newton() -> impl Iterator<Item = Newton> {

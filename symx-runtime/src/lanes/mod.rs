@@ -28,7 +28,7 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 pub(crate) use compiled::Compiled;
 pub(crate) use primitives::Primitives;
-pub(crate) use simd::{Simd, Visitor, for_each_lane_type};
+pub(crate) use simd::{Simd, Visitor, for_each_lane_type, widest};
 pub(crate) use transfer::Transfer;
 
 /// The largest [`Lanes::WIDTH`].

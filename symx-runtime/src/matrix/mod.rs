@@ -20,6 +20,22 @@ pub struct Bcrs {
     pub(crate) layers: [Layer; 2],
 }
 
+/// The second derivatives between two nodes, as [`Bcrs::blocks`] gives them.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct StoredBlock<'a> {
+    /// Its first row in the whole matrix.
+    pub row: usize,
+    /// Its first column, which is never less than `row`. A block on the diagonal is whole.
+    pub column: usize,
+    /// Its number of rows.
+    pub height: usize,
+    /// Its number of columns.
+    pub width: usize,
+    /// Its numbers, row by row.
+    pub values: &'a [f64],
+}
+
 /// The blocks of some of the energies.
 #[derive(Clone, Default)]
 pub(crate) struct Layer {
@@ -79,6 +95,25 @@ impl Bcrs {
     /// The number of blocks in memory, which covers one triangle.
     pub fn stored_blocks(&self) -> usize {
         self.parts().map(|part| part.columns.len()).sum()
+    }
+
+    /// The blocks in memory, in no set order and without a copy.
+    ///
+    /// The matrix is their sum, with each block off the diagonal also mirrored. A pair of nodes may
+    /// have two blocks, since those of energies whose connectivity keeps changing are kept apart.
+    pub fn blocks(&self) -> impl Iterator<Item = StoredBlock<'_>> {
+        self.parts().flat_map(move |part| {
+            let [rows, columns] = part.sets.map(|set| self.layout.sets[set]);
+            (0..part.rows()).flat_map(move |node| {
+                part.row(node).map(move |slot| StoredBlock {
+                    row: rows.offset + node * rows.size,
+                    column: columns.offset + part.columns[slot] as usize * columns.size,
+                    height: rows.size,
+                    width: columns.size,
+                    values: part.block(slot),
+                })
+            })
+        })
     }
 
     /// The parts of both layers.

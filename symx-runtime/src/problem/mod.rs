@@ -2,6 +2,7 @@
 
 mod check;
 mod evaluation;
+mod hints;
 mod model;
 mod solver_api;
 mod validation;
@@ -116,6 +117,7 @@ impl<S> Problem<S> {
                 directs: Vec::new(),
                 holds: Vec::new(),
                 constraints: Vec::new(),
+                soft_motions: None,
             },
             assembler: Assembler::new(),
             held: Vec::new(),

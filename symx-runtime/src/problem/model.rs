@@ -54,6 +54,7 @@ where
 }
 
 type Direct<S> = Box<dyn Fn(&S, &mut Additions) + Send>;
+type Motions<S> = Box<dyn Fn(&S) -> Vec<Vec<f64>> + Send>;
 type Nodes<S> = Box<dyn Fn(&S) -> &[u32] + Send>;
 
 /// Components of some nodes that a solve must leave as they are.
@@ -91,6 +92,7 @@ pub(super) struct Model<S> {
     pub directs: Vec<(&'static str, Direct<S>)>,
     pub holds: Vec<Hold<S>>,
     pub constraints: Vec<Multipliers>,
+    pub soft_motions: Option<Motions<S>>,
 }
 
 impl<S> Model<S> {

@@ -2,10 +2,12 @@
 
 mod adjoint;
 mod descent;
+mod hessian;
 mod hooks;
 mod newton;
 mod stepper;
 
+pub use hessian::HessianSolver;
 pub use hooks::{Callbacks, Control, Direction, Hooks, Imbalance};
 pub use newton::{Newton, ProjectionPolicy};
 pub use stepper::Stepper;

@@ -1,5 +1,6 @@
 //! The settings of Newton's method.
 
+use crate::linear::Request;
 use crate::{Error, LinearSolver};
 
 /// When element Hessians are projected to positive semi-definite.
@@ -70,6 +71,7 @@ pub struct Newton {
     pub(super) max_iterations: usize,
     pub(super) projection: ProjectionPolicy,
     pub(super) linear_solver: LinearSolver,
+    pub(super) memory_limit: usize,
     pub(super) check_saddles: bool,
 }
 
@@ -83,6 +85,7 @@ impl Default for Newton {
             max_iterations: 1000,
             projection: ProjectionPolicy::default(),
             linear_solver: LinearSolver::default(),
+            memory_limit: usize::MAX,
             check_saddles: true,
         }
     }
@@ -152,10 +155,18 @@ impl Newton {
         self
     }
 
-    /// How linear systems are solved.
+    /// How linear systems are solved. By default the method is chosen for you.
     #[must_use]
     pub fn linear_solver(mut self, solver: LinearSolver) -> Self {
         self.linear_solver = solver;
+        self
+    }
+
+    /// The most bytes that a Cholesky factor may take, besides the limit of the memory that is free.
+    /// A larger one is never chosen automatically, and is an error if it is asked for.
+    #[must_use]
+    pub fn factor_memory_limit(mut self, bytes: usize) -> Self {
+        self.memory_limit = bytes;
         self
     }
 
@@ -184,8 +195,19 @@ impl Newton {
             "the linear tolerance",
             loosest,
             "between 0 and 1",
-        )?;
-        self.linear_solver.validate()
+        )
+    }
+
+    /// A linear solve with no damping.
+    pub(super) fn request(&self, tolerance: f64, max_iterations: usize) -> Request {
+        Request {
+            solver: self.linear_solver,
+            memory_limit: self.memory_limit,
+            damping: 0.0,
+            tolerance,
+            cheap_tolerance: 1.0,
+            max_iterations,
+        }
     }
 }
 

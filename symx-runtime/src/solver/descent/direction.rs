@@ -3,12 +3,14 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Outcome, Request, dot, largest};
+use crate::linear::{Outcome, Request, Source, dot, largest};
 
 /// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
 const CONFIRMING: f64 = 1e-3;
 /// A gradient of rounding errors is solved to this, so that the step shows a load hidden among them.
 const POLISHING: f64 = 1e-4;
+/// The loosest solve by a method that gains a digit cheaply. It saves Newton iterations.
+const EXACTING: f64 = 0.01;
 /// The most by which stiff penalties tighten a linear solve.
 const LEAST_SHARE: f64 = 1e-8;
 
@@ -61,13 +63,9 @@ impl<S> Descent<'_, S> {
                 1.0
             }
         };
-        let definite = (self.system).load(
-            view.hessian,
-            view.held,
-            &self.accepted.gradient,
-            flat,
-            &empty,
-        );
+        let definite = self.problem.with_source(self.state, |source| {
+            (self.system).load(source, &self.accepted.gradient, flat, &empty)
+        });
         self.model.norm = self.system.norm();
         if self.settings.tolerance.is_none() {
             self.balance.weigh(view.hessian, &self.accepted.dofs);
@@ -79,37 +77,34 @@ impl<S> Descent<'_, S> {
 
     /// A linear solve by the settings alone.
     pub fn request(&self) -> Request {
-        Request {
-            solver: self.settings.linear_solver,
-            damping: 0.0,
-            tolerance: self.settings.linear_tolerance,
-            max_iterations: (100 + 10 * self.accepted.dofs.len()).min(10_000),
-        }
+        let limit = (100 + 10 * self.accepted.dofs.len()).min(10_000);
+        self.settings.request(self.settings.linear_tolerance, limit)
     }
 
     fn solve_for_step(&mut self) -> Result<Outcome, Error> {
         let (settings, point, model) = (self.settings, &self.accepted, &self.model);
-        let forcing = match settings.tolerance {
-            Some(tolerance) => model.forcing(tolerance / point.residual),
-            None if model.at_floor || model.suspects_noise => POLISHING,
-            None => model.forcing(self.excess(true).recip()),
+        let needed = match settings.tolerance {
+            Some(tolerance) => Some(tolerance / point.residual),
+            None if model.at_floor || model.suspects_noise => None,
+            None => Some(self.excess(true).recip()),
         };
+        let forcing = needed.map_or(POLISHING, |needed| model.forcing(needed));
         let share = self.system.soft_share().max(LEAST_SHARE);
         let mut request = self.request();
         request.damping = model.damping;
         request.tolerance = request.tolerance.min(forcing);
+        request.cheap_tolerance = EXACTING;
         if share < 0.5 {
             request.tolerance = request.tolerance.min(0.1 * share);
         }
-        let matrix = self.problem.assembled().hessian;
         let (system, step) = (&mut self.system, &mut self.step);
         step.resize(point.dofs.len(), 0.0);
-        self.report.linear_solve.run(|| {
-            let mut outcome = system.solve(matrix, request)?;
+        let mut solve = |source: Source<'_>| {
+            let mut outcome = system.solve(source, request)?;
             system.solution(step);
             if outcome == Outcome::Solved && largest(step) < settings.step_tolerance {
                 request.tolerance = request.tolerance.min(CONFIRMING);
-                outcome = system.refine(matrix, request)?;
+                outcome = system.refine(source, request)?;
                 system.solution(step);
             }
             let slope = dot(step, &point.gradient);
@@ -118,6 +113,7 @@ impl<S> Descent<'_, S> {
                 Outcome::Solved | Outcome::Unfinished if !descends => Outcome::Singular,
                 _ => outcome,
             })
-        })
+        };
+        (self.report.linear_solve).run(|| self.problem.with_source(self.state, &mut solve))
     }
 }

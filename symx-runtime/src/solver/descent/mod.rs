@@ -54,12 +54,15 @@ impl Newton {
         mut hooks: impl Hooks<S>,
     ) -> Result<Report, Error> {
         self.validate()?;
+        problem.linear_system.validate(self.linear_solver)?;
         let start = Instant::now();
         let mut descent = Descent::new(self, problem, state, &mut hooks);
         let outcome = descent.start_and_run();
         let restored = descent.restore();
         let mut report = descent.report;
-        report.linear_iterations = descent.system.iterations;
+        report.linear_iterations = descent.system.work().iterations();
+        report.linear_work = descent.system.work();
+        report.linear_solver = descent.system.last_method().unwrap_or(self.linear_solver);
         report.time = start.elapsed();
         descent.problem.linear_system = descent.system;
         report.reason = outcome?;
@@ -185,7 +188,8 @@ impl<S> Descent<'_, S> {
     /// Takes one step if it can, and says whether that is a reason to end with success. Else it
     /// gives the reason why none can be taken.
     fn iterate(&mut self, records: &mut Records) -> Result<Result<Option<Reason>, Reason>, Error> {
-        let (linear_iterations, residual) = (self.system.iterations, self.accepted.residual);
+        let (linear_iterations, residual) =
+            (self.system.work().iterations(), self.accepted.residual);
         let by_default = self.settings.tolerance.is_none();
         let mut first = true;
         loop {

@@ -21,7 +21,7 @@ impl<S> Descent<'_, S> {
         if !self.settings.check_saddles || self.ended_by_watcher {
             return Ok(false);
         }
-        let (mut least, linear_iterations) = (LEAST_CURVATURE, self.system.iterations);
+        let (mut least, linear_iterations) = (LEAST_CURVATURE, self.system.work().iterations());
         let (mut verdict, mut flat) = (SaddleCheck::Inconclusive, FLAT);
         for _ in 0..SEARCHES {
             let start = Instant::now();
@@ -61,30 +61,23 @@ impl<S> Descent<'_, S> {
     fn find_negative_curvature(&mut self, least: f64, flat: f64) -> Result<Curvature, Error> {
         self.problem.assemble(self.state, Projecting::None, false)?;
         self.check_layout()?;
-        let (view, dofs) = (self.problem.assembled(), self.accepted.dofs.len());
-        let load = |system: &mut crate::linear::System, stiffness: f64| {
-            system.load(
-                view.hessian,
-                view.held,
-                &self.accepted.gradient,
-                flat,
-                &|_| stiffness,
-            )
-        };
-        // A node with no stiffness of its own, yet tied to others, is a saddle.
-        load(&mut self.system, 1.0);
-        if self.system.has_empty_nodes(view.held) {
-            let (mut sums, mut diagonal) = (Vec::new(), Vec::new());
-            view.hessian
-                .magnitudes(&vec![1.0; dofs], &mut sums, &mut diagonal);
-            load(&mut self.system, 1e-8 * largest(&sums));
-        }
-        self.step.resize(dofs, 0.0);
         let request = Request {
             damping: least,
             ..self.request()
         };
-        (self.system).find_negative_curvature(view.hessian, request, &mut self.step)
+        let (system, gradient) = (&mut self.system, &self.accepted.gradient);
+        self.step.resize(gradient.len(), 0.0);
+        self.problem.with_source(self.state, |source| {
+            // A node with no stiffness of its own, yet tied to others, is a saddle.
+            system.load(source, gradient, flat, &|_| 1.0);
+            if system.has_empty_nodes() {
+                let (mut sums, mut diagonal) = (Vec::new(), Vec::new());
+                (source.matrix).magnitudes(&vec![1.0; gradient.len()], &mut sums, &mut diagonal);
+                let stiffness = 1e-8 * largest(&sums);
+                system.load(source, gradient, flat, &|_| stiffness);
+            }
+            system.find_negative_curvature(source, request, &mut self.step)
+        })
     }
 
     /// Leaves in `trial` a state along `step` that is as much lower as the `curvature` promises,

@@ -92,7 +92,7 @@ impl<'a, S> Descent<'a, S> {
         self.unwatched = Some(Iteration {
             step: fraction * largest(&self.step),
             fraction,
-            linear_iterations: self.system.iterations - linear_iterations,
+            linear_iterations: self.system.work().iterations() - linear_iterations,
             projected: self.model.projected,
             ..Iteration::default()
         });

@@ -4,20 +4,18 @@
 //! with t = (I + U)⁻¹ p, Â p = t + (I + L)⁻¹ (p − (2 − ω) t + F t), so the two sweeps replace
 //! the product with A. An iteration is one parallel pass for each, and all vector work rides along.
 
-use super::quad::Quad;
-use super::sweeps::Chunk;
-use super::{Outcome, Scaled};
+use super::RESOLUTION;
+use crate::linear::Outcome;
+use crate::linear::blocks::{Chunk, Number, Pack, Scaled};
 use rayon::prelude::*;
 
-/// A curvature below this many roundings of the unit diagonal cannot be told from zero.
-const RESOLUTION: f64 = 16.0;
 /// The over-relaxation ω.
 const RELAXATION: f64 = 1.3;
 
 /// One chunk of the matrix and of the vectors that no other chunk reads.
 #[derive(Default)]
-struct Region<Q: Quad> {
-    matrix: Chunk<Q>,
+struct Region<Q: Pack<N>, const N: usize> {
+    matrix: Chunk<Q::Number, N>,
     x: Vec<Q>,
     r: Vec<Q>,
     p: Vec<Q>,
@@ -27,10 +25,10 @@ struct Region<Q: Quad> {
     sums: [f64; 4],
 }
 
-impl<Q: Quad> Region<Q> {
-    fn start(&mut self, b: &[[f64; 3]]) {
+impl<Q: Pack<N>, const N: usize> Region<Q, N> {
+    fn start(&mut self, b: &[[f64; N]]) {
         self.r.clear();
-        self.r.extend(b.iter().map(|&b| Q::from_triple(b)));
+        self.r.extend(b.iter().map(|&b| Q::narrow(b)));
         self.matrix.forward(&mut self.r, |_, solved| solved);
         for vector in [&mut self.x, &mut self.p, &mut self.y] {
             vector.clear();
@@ -69,7 +67,7 @@ impl<Q: Quad> Region<Q> {
         for ((y, &p), &t) in y.iter_mut().zip(p).zip(t) {
             *y = p - k * t;
         }
-        self.matrix.add_far(whole, y);
+        self.matrix.far_product(whole, |row, sum| y[row] += sum);
         let [mut py, mut ry, mut yy, mut tt] = [Q::default(); 4];
         self.matrix.forward(
             &mut y[..rows],
@@ -89,11 +87,13 @@ impl<Q: Quad> Region<Q> {
 
 /// The matrix and the state of a solve of A x = b, which can be resumed.
 #[derive(Default)]
-pub struct ConjugateGradient<Q: Quad> {
-    regions: Vec<Region<Q>>,
+pub struct Ssor<Q: Pack<N>, const N: usize> {
+    regions: Vec<Region<Q, N>>,
     chunk: usize,
     /// The matrix is stored times this, which brings its damped diagonal to ω.
     factor: f64,
+    /// Whether the regions hold the present matrix.
+    pub is_filled: bool,
     t: Vec<Q>,
     /// r · r at the start and now, x · x and x · b.
     first_rr: f64,
@@ -102,18 +102,19 @@ pub struct ConjugateGradient<Q: Quad> {
     xb: f64,
 }
 
-impl<Q: Quad> ConjugateGradient<Q> {
+impl<Q: Pack<N>, const N: usize> Ssor<Q, N> {
     /// Starts from x = 0, with `damping` added to the diagonal.
-    pub fn start(&mut self, matrix: Scaled<'_>, damping: f64, b: &[[f64; 3]]) {
+    pub fn start(&mut self, matrix: Scaled<'_, N>, damping: f64, b: &[[f64; N]]) {
         let (size, factor) = (matrix.structure.chunk, RELAXATION / (1.0 + damping));
+        let is_filled = std::mem::replace(&mut self.is_filled, true) && factor == self.factor;
         (self.chunk, self.factor) = (size, factor);
         self.regions
             .resize_with(b.len().div_ceil(size), Region::default);
         let regions = self.regions.par_iter_mut().zip(b.par_chunks(size));
         regions.enumerate().for_each(|(k, (region, b))| {
-            region
-                .matrix
-                .fill(matrix, k * size..k * size + b.len(), factor);
+            if !is_filled {
+                (region.matrix).fill(matrix, k * size..k * size + b.len(), factor);
+            }
             region.start(b);
         });
         self.t.clear();
@@ -124,7 +125,7 @@ impl<Q: Quad> ConjugateGradient<Q> {
 
     /// Iterates until r has shrunk by `tolerance`, at most `limit` times, which it adds to `count`.
     pub fn run(&mut self, tolerance: f64, limit: usize, count: &mut usize) -> Outcome {
-        let resolution = RESOLUTION * Q::EPSILON;
+        let resolution = RESOLUTION * Q::Number::EPSILON;
         for _ in 0..limit {
             // The sweeps of a semi-definite matrix are bounded.
             if !self.rr.is_finite() {
@@ -153,24 +154,28 @@ impl<Q: Quad> ConjugateGradient<Q> {
         Outcome::Unfinished
     }
 
+    /// The residual, relative to the first.
+    pub fn residual(&self) -> f64 {
+        (self.rr / self.first_rr).sqrt()
+    }
+
     /// xᵀAx / xᵀx: the curvature along the solution.
     pub fn softness(&self) -> f64 {
         self.xb / self.xx
     }
 
-    pub fn solution(&self, x: &mut [[f64; 3]]) {
+    pub fn solution(&self, x: &mut [[f64; N]]) {
         for (x, region) in x.chunks_mut(self.chunk).zip(&self.regions) {
-            for (x, quad) in x.iter_mut().zip(&region.x) {
-                let [a, b, c] = quad.to_triple();
-                *x = [self.factor * a, self.factor * b, self.factor * c];
+            for (x, pack) in x.iter_mut().zip(&region.x) {
+                *x = pack.widen().map(|x| self.factor * x);
             }
         }
     }
 
     /// The last search direction. After [`Outcome::Indefinite`] it has the negative curvature,
     /// unless it overflowed.
-    pub fn direction(&self, x: &mut [[f64; 3]]) {
-        (x.iter_mut().zip(&self.t)).for_each(|(x, t)| *x = t.to_triple());
+    pub fn direction(&self, x: &mut [[f64; N]]) {
+        (x.iter_mut().zip(&self.t)).for_each(|(x, t)| *x = t.widen());
     }
 
     fn multiply(&mut self) -> [f64; 4] {

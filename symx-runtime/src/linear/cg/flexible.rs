@@ -1,0 +1,217 @@
+//! Conjugate gradients in double precision, around a preconditioner that need not be exactly linear.
+//!
+//! Each direction is made conjugate to the last one explicitly (Notay, "Flexible conjugate
+//! gradients", 2000). So the preconditioner may round to single precision, or be replaced midway.
+
+use super::RESOLUTION;
+use crate::Error;
+use crate::linear::Outcome;
+use crate::linear::blocks::{Matrix, Pack};
+use crate::memory::resize;
+use crate::parallel;
+
+/// Once the residual is this small, its part along a flat direction is only rounding.
+const ROUNDING: f64 = 1e-7;
+
+/// How a residual r is measured.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Norm {
+    /// By r · r, which does not rely on the preconditioner.
+    Plain,
+    /// By r · z, with the preconditioned residual z. That estimates the energy of the error.
+    Natural,
+}
+
+/// When to end.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub tolerance: f64,
+    pub norm: Norm,
+    /// The curvature that counts as none, if that is more than rounding.
+    pub flat: f64,
+}
+
+/// Sets z from r, given also the length of r.
+pub type Precondition<'a, Q> = dyn FnMut(&[Q], f64, &mut [Q]) -> Result<(), Error> + 'a;
+
+/// The matrix and the state of a solve of A x = b, which can be resumed.
+#[derive(Default)]
+pub struct Flexible<Q, const N: usize> {
+    /// It is stored times `factor`, which brings its damped diagonal to 1.
+    pub matrix: Matrix<f64, N>,
+    factor: f64,
+    /// Whether `matrix` is the present one.
+    pub is_filled: bool,
+    x: Vec<Q>,
+    r: Vec<Q>,
+    z: Vec<Q>,
+    p: Vec<Q>,
+    /// A p.
+    q: Vec<Q>,
+    /// r · z and q · z, if z belongs to the present r.
+    products: Option<[f64; 2]>,
+    /// p · q, r · r, x · b and the first r · z.
+    pq: f64,
+    rr: f64,
+    xb: f64,
+    first_rz: Option<f64>,
+    residual: f64,
+}
+
+impl<Q: Pack<N, Number = f64>, const N: usize> Flexible<Q, N> {
+    /// Has `fill` write the matrix times a factor, unless it is there. Returns whether it did.
+    pub fn load(&mut self, damping: f64, fill: impl FnOnce(&mut Matrix<f64, N>, f64)) -> bool {
+        let factor = (1.0 + damping).recip();
+        let is_new = !std::mem::replace(&mut self.is_filled, true) || factor != self.factor;
+        if is_new {
+            self.factor = factor;
+            fill(&mut self.matrix, factor);
+        }
+        is_new
+    }
+
+    /// Starts from x = 0, with a `b` of length 1.
+    pub fn start(&mut self, b: &[[f64; N]]) {
+        let vectors = [
+            &mut self.x,
+            &mut self.r,
+            &mut self.z,
+            &mut self.p,
+            &mut self.q,
+        ];
+        parallel::map(vectors, |_, vector| {
+            vector.clear();
+            resize(vector, b.len(), Q::default());
+        });
+        (self.r.iter_mut().zip(b)).for_each(|(r, &b)| *r = Q::pack(b));
+        (self.rr, self.xb, self.residual) = (1.0, 0.0, 1.0);
+        (self.products, self.first_rz, self.pq) = (None, None, f64::INFINITY);
+    }
+
+    /// Goes on from the present x with another preconditioner.
+    pub fn restart(&mut self) {
+        (self.products, self.pq) = (None, f64::INFINITY);
+    }
+
+    /// Iterates until the `goal` is met, at most `limit` times, which it adds to `count`.
+    pub fn run(
+        &mut self,
+        goal: Goal,
+        limit: usize,
+        count: &mut usize,
+        precondition: &mut Precondition<'_, Q>,
+    ) -> Result<Outcome, Error> {
+        let resolution = goal.flat.max(RESOLUTION * f64::EPSILON);
+        let end = count.saturating_add(limit);
+        loop {
+            if self.rr == 0.0 || (goal.norm == Norm::Plain && self.rr.sqrt() <= goal.tolerance) {
+                self.residual = self.residual.min(goal.tolerance);
+                return Ok(Outcome::Solved);
+            }
+            let [rz, qz] = match self.products {
+                Some(products) => products,
+                None => self.precondition(precondition)?,
+            };
+            // The preconditioners of a semi-definite matrix are bounded and positive.
+            if !(rz.is_finite() && rz > 0.0) {
+                self.p.clone_from(&self.z);
+                return Ok(Outcome::Indefinite);
+            }
+            // An old preconditioner may be too stiff, but no true r · z is much below r · r.
+            let error = rz.max(0.25 * self.rr);
+            let whole = self.first_rz.get_or_insert(error).min(self.xb + error);
+            self.residual = (error / whole).sqrt();
+            if goal.norm == Norm::Natural && self.residual <= goal.tolerance {
+                return Ok(Outcome::Solved);
+            } else if *count == end {
+                return Ok(Outcome::Unfinished);
+            }
+            *count += 1;
+            let [pq, pr, pp] = self.turn(-qz / self.pq);
+            if pq < -resolution * pp || !(pq + pp).is_finite() {
+                return Ok(Outcome::Indefinite);
+            }
+            if pq <= resolution * pp {
+                let is_rounding = self.residual <= ROUNDING;
+                return Ok(if is_rounding {
+                    Outcome::Solved
+                } else {
+                    Outcome::Singular
+                });
+            }
+            (self.pq, self.products) = (pq, None);
+            self.xb += pr * pr / pq;
+            let xx = self.advance(pr / pq);
+            if self.xb <= resolution * xx {
+                return Ok(Outcome::Singular);
+            }
+        }
+    }
+
+    /// The residual in the natural norm, relative to the first.
+    pub fn residual(&self) -> f64 {
+        self.residual
+    }
+
+    pub fn solution(&self, x: &mut [[f64; N]]) {
+        let factor = Q::all(self.factor);
+        (x.iter_mut().zip(&self.x)).for_each(|(to, &x)| *to = (factor * x).numbers());
+    }
+
+    /// The last search direction. After [`Outcome::Indefinite`] it has the negative curvature,
+    /// unless it overflowed.
+    pub fn direction(&self, x: &mut [[f64; N]]) {
+        (x.iter_mut().zip(&self.p)).for_each(|(x, p)| *x = p.numbers());
+    }
+
+    fn precondition(&mut self, precondition: &mut Precondition<'_, Q>) -> Result<[f64; 2], Error> {
+        precondition(&self.r, self.rr.sqrt(), &mut self.z)?;
+        let (size, r, q) = (self.matrix.chunk, &self.r, &self.q);
+        let products = parallel::sum(self.z.chunks(size), |k, z| {
+            let [mut rz, mut qz] = [Q::default(); 2];
+            for ((&z, &r), &q) in z.iter().zip(&r[k * size..]).zip(&q[k * size..]) {
+                rz += r * z;
+                qz += q * z;
+            }
+            [rz.total(), qz.total()]
+        });
+        Ok(*self.products.insert(products))
+    }
+
+    /// Sets p to z + β p, and q to A p. Returns p · q, p · r and p · p.
+    fn turn(&mut self, beta: f64) -> [f64; 3] {
+        let (size, beta, z) = (self.matrix.chunk, Q::all(beta), &self.z);
+        parallel::map(self.p.chunks_mut(size), |k, p| {
+            (p.iter_mut().zip(&z[k * size..])).for_each(|(p, &z)| *p = z + beta * *p);
+        });
+        let (matrix, p, r) = (&self.matrix, &self.p, &self.r);
+        parallel::sum(self.q.chunks_mut(size), |k, q| {
+            matrix.multiply(k, p, q);
+            let [mut pq, mut pr, mut pp] = [Q::default(); 3];
+            for ((&q, &p), &r) in q.iter().zip(&p[k * size..]).zip(&r[k * size..]) {
+                pq += p * q;
+                pr += p * r;
+                pp += p * p;
+            }
+            [pq.total(), pr.total(), pp.total()]
+        })
+    }
+
+    /// Steps by α p. Returns x · x.
+    fn advance(&mut self, alpha: f64) -> f64 {
+        let (size, alpha, p, q) = (self.matrix.chunk, Q::all(alpha), &self.p, &self.q);
+        let parts = self.x.chunks_mut(size).zip(self.r.chunks_mut(size));
+        let [rr, xx] = parallel::sum(parts, |k, (x, r)| {
+            let [mut rr, mut xx] = [Q::default(); 2];
+            let steps = p[k * size..].iter().zip(&q[k * size..]);
+            for ((x, r), (&p, &q)) in x.iter_mut().zip(r).zip(steps) {
+                (*x, *r) = (*x + alpha * p, *r - alpha * q);
+                rr += *r * *r;
+                xx += *x * *x;
+            }
+            [rr.total(), xx.total()]
+        });
+        self.rr = rr;
+        xx
+    }
+}

@@ -1,0 +1,138 @@
+//! Iterates a few steps at a time, and asks between them whether another method should take over.
+
+use super::choice::{Choice, HORIZON, MULTIGRID_ITERATION, Method, Run};
+use super::direct;
+use super::solver::{Holder, Solver};
+use super::task::Task;
+use crate::Error;
+use crate::linear::Outcome;
+use crate::linear::blocks::{Packs, Size};
+use crate::linear::cg::{Goal, Norm};
+
+impl<const N: usize> Solver<N>
+where
+    Size<N>: Packs<N>,
+{
+    /// Iterates until the solve ends, or else gives the method that is to take over.
+    pub(super) fn iterate(
+        &mut self,
+        choice: &mut Choice,
+        method: Method,
+        task: Task<'_>,
+        limit: usize,
+    ) -> Result<Result<Outcome, Method>, Error> {
+        let tolerance = task.tolerance(method);
+        let holder = if method == Method::Sweeps {
+            Holder::Sweeps
+        } else {
+            Holder::Flexible
+        };
+        if std::mem::replace(&mut self.holder, holder) != holder {
+            match holder {
+                Holder::Sweeps => self.sweeps.restart(),
+                _ => self.flexible.start(&self.loaded.b),
+            }
+        }
+        let before = self.digits();
+        let mut run = Run {
+            method,
+            is_fresh: self.kept.is_none_or(|kept| kept.is_fresh),
+            wanted: -tolerance.log10() - before,
+            gained: 0.0,
+            horizon: if task.is_test() { 0.0 } else { HORIZON },
+            work: 0.0,
+        };
+        let outcome = loop {
+            let (outcome, work) = self.advance(&run, task, limit - self.work.iterations())?;
+            choice.book(&mut run, work, self.digits() - before);
+            if outcome != Outcome::Unfinished || self.work.iterations() >= limit {
+                break outcome;
+            }
+            let other = self.pick(choice, task, |choice| {
+                choice.better(&run, |method| task.allows(method))
+            })?;
+            // A new analysis ends the old factor, whatever the choice makes of it.
+            let is_lost = method != Method::Sweeps && self.kept.is_none();
+            let fallback = || choice.cheapest(run.wanted, |method| task.allows(method));
+            if let Some(other) = other.or_else(|| is_lost.then(fallback).flatten()) {
+                choice.finish(&run, true);
+                return Ok(Err(other));
+            }
+        };
+        choice.finish(&run, false);
+        match holder {
+            Holder::Sweeps => self.sweeps.solution(&mut self.loaded.x),
+            _ => self.flexible.solution(&mut self.loaded.x),
+        }
+        Ok(Ok(outcome))
+    }
+
+    /// The digits that the solve at hand has gained.
+    fn digits(&self) -> f64 {
+        let residual = match self.holder {
+            Holder::Sweeps => self.sweeps.residual(),
+            _ => self.flexible.residual(),
+        };
+        -residual.log10()
+    }
+
+    /// Takes a few iterations, at most `left`. Returns how they ended, and their work.
+    fn advance(&mut self, run: &Run, task: Task<'_>, left: usize) -> Result<(Outcome, f64), Error> {
+        let (tolerance, before) = (task.tolerance(run.method), self.work.iterations());
+        let norm = if task.is_test() {
+            Norm::Plain
+        } else {
+            Norm::Natural
+        };
+        let mut goal = Goal {
+            tolerance,
+            norm,
+            flat: 0.0,
+        };
+        let (drift, pass) = (&self.drift, self.survey.pass);
+        let (outcome, each) = match run.method {
+            Method::Sweeps => {
+                let (scaled, count) = (
+                    self.loaded.scaled(task.matrix),
+                    &mut self.work.conjugate_gradient,
+                );
+                let outcome =
+                    self.sweeps
+                        .run(scaled, &self.loaded.b, task.request, left.min(32), count);
+                (outcome, self.sweeps.passes() * self.survey.sweep())
+            }
+            Method::Multigrid => {
+                let outcome = self.flexible.run(
+                    goal,
+                    left.min(4),
+                    &mut self.work.multigrid,
+                    &mut |r, length, z| {
+                        self.multigrid.apply(r, length, z, drift);
+                        Ok(())
+                    },
+                );
+                (outcome?, MULTIGRID_ITERATION * pass)
+            }
+            Method::Cholesky => {
+                goal.norm = if run.is_fresh { Norm::Plain } else { norm };
+                // Where the shift alone makes the curvature, b has a part in the null space.
+                goal.flat = if task.request.damping > 0.0 {
+                    0.0
+                } else {
+                    direct::SHIFT
+                };
+                let outcome = self.flexible.run(
+                    goal,
+                    left.min(3),
+                    &mut self.work.cholesky,
+                    &mut |r, _, z| {
+                        self.direct.apply(r, z, drift);
+                        Ok(())
+                    },
+                );
+                (outcome?, self.direct.solve_work())
+            }
+        };
+        Ok((outcome, (self.work.iterations() - before) as f64 * each))
+    }
+}
