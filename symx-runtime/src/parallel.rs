@@ -1,6 +1,7 @@
 //! Runs independent tasks in the caller's rayon pool, and lends each some memory.
 
 use std::convert::Infallible;
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Runs `task` on every item, and returns the error of the first that fails.
@@ -47,11 +48,30 @@ pub(crate) fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(usize, T) -> R + Sync,
 ) -> Vec<R> {
-    let mut slots = Vec::from_iter(items.into_iter().map(|item| (Some(item), None)));
-    each(true, &mut slots, &|index, (item, result)| {
+    // Rayon's code is long, so it is compiled here once and not for each task.
+    fn split(indices: Range<usize>, task: &(dyn Fn(usize) + Sync)) {
+        if indices.len() <= 1 {
+            return indices.for_each(task);
+        }
+        let middle = indices.start.midpoint(indices.end);
+        rayon::join(
+            || split(indices.start..middle, task),
+            || split(middle..indices.end, task),
+        );
+    }
+    let mut slots = Vec::new();
+    for item in items {
+        slots.push(Mutex::new((Some(item), None)));
+    }
+    split(0..slots.len(), &|index| {
+        let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
         *result = item.take().map(|item| task(index, item));
     });
-    slots.into_iter().filter_map(|slot| slot.1).collect()
+    let mut results = Vec::with_capacity(slots.len());
+    for slot in slots {
+        results.extend(slot.into_inner().unwrap_or_else(PoisonError::into_inner).1);
+    }
+    results
 }
 
 /// The sums of the results of [`map`], added in their order.

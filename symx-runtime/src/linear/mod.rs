@@ -59,13 +59,36 @@ pub struct Source<'a> {
     pub hints: &'a (dyn Fn() -> Result<Hints<'a>, Error> + 'a),
 }
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+/// The independent sums of a long loop, which the compiler turns into lanes.
+const LANES: usize = 8;
+
+/// Σ `term`, over the pairs of entries that both vectors have.
+#[inline(always)]
+fn sum_pairs(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let mut sums = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        (0..LANES).for_each(|k| sums[k] += term(a[k], b[k]));
+    }
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b));
+    rest.sum::<f64>() + if a.is_empty() { 0.0 } else { sums.iter().sum() }
 }
 
-/// ‖v‖∞.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| a * b)
+}
+
+/// ‖v‖∞, over the entries that are not NaN.
+#[inline]
 pub fn largest(vector: &[f64]) -> f64 {
-    vector.iter().fold(0.0, |max, v| v.abs().max(max))
+    let larger = |most: f64, v: &f64| if v.abs() > most { v.abs() } else { most };
+    let ((chunks, rest), mut most) = (vector.as_chunks::<LANES>(), [0.0; LANES]);
+    for chunk in chunks {
+        (0..LANES).for_each(|k| most[k] = larger(most[k], &chunk[k]));
+    }
+    most.iter().chain(rest).fold(0.0, larger)
 }
 
 /// Divides a vector by its length, which it returns. No square overflows or underflows.
@@ -75,11 +98,7 @@ fn normalize(vector: &mut [f64]) -> f64 {
         return 0.0;
     }
     let inverse = scale.recip();
-    let length = vector
-        .iter()
-        .map(|v| (v * inverse).powi(2))
-        .sum::<f64>()
-        .sqrt();
+    let length = sum_pairs(vector, vector, |v, _| (v * inverse).powi(2)).sqrt();
     vector.iter_mut().for_each(|v| *v *= inverse / length);
     scale * length
 }

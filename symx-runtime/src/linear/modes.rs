@@ -276,7 +276,7 @@ impl Search<'_, '_> {
         }
         let [vectors, forces] =
             [vectors, forces].map(|numbers| DMatrix::from_vec(dofs, size, numbers));
-        let small = vectors.tr_mul(&forces);
+        let small = vectors.transpose() * forces;
         let eigen = SymmetricEigen::try_new(small, f64::EPSILON, 100 * size).ok_or_else(failure)?;
         let mut order = Vec::from_iter(0..size);
         order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));

@@ -20,6 +20,7 @@ impl<S> Problem<S> {
     ///
     /// `motions` returns one to six of them, each with a number for every DoF, in the order of the
     /// gradient. It is called whenever the coarse levels are built. They affect only the speed.
+    /// Where nodes have one or two DoFs, only the first three are used.
     ///
     /// Multigrid finds shifts by itself, and rotations if the nodes' places are among the DoFs or
     /// an energy's inputs. So this is for other cases, such as the tilts of a plate's deflection.

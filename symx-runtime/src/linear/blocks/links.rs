@@ -67,7 +67,7 @@ impl Links {
                 lists.push(link.column as usize / size, (link.column, mirrored));
             }
         });
-        parallel::each(true, &mut chunks, &|k, links| {
+        parallel::map(&mut chunks, |k, links| {
             let far = || arriving.of(k).iter().chain(&leaving[k]);
             if links.near.total() + links.diagonal.total() == 0 && far().next().is_none() {
                 *links = ChunkLinks {

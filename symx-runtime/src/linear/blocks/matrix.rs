@@ -171,7 +171,7 @@ impl<T: Number, const N: usize> Matrix<T, N> {
     ) {
         (self.rows, self.chunk) = (rows, chunk);
         (self.chunks).resize_with(rows.div_ceil(chunk), Chunk::default);
-        parallel::each(true, &mut self.chunks, &|k, part| {
+        parallel::map(&mut self.chunks, |k, part| {
             fill(part, k * chunk..rows.min((k + 1) * chunk));
         });
     }
@@ -200,19 +200,15 @@ impl<T: Number, const N: usize> Matrix<T, N> {
 
     /// Prepares for [`for_each_in_row`](Self::for_each_in_row).
     pub fn index(&mut self) {
-        parallel::each(
-            true,
-            &mut self.chunks,
-            &|_, Chunk { near, earlier, .. }| {
-                *earlier = Lists::group(near.rows(), |lists| {
-                    for row in 0..near.rows() {
-                        for slot in near.slots(row) {
-                            lists.push(near.columns[slot] as usize, [row as u32, slot as u32]);
-                        }
+        parallel::map(&mut self.chunks, |_, Chunk { near, earlier, .. }| {
+            *earlier = Lists::group(near.rows(), |lists| {
+                for row in 0..near.rows() {
+                    for slot in near.slots(row) {
+                        lists.push(near.columns[slot] as usize, [row as u32, slot as u32]);
                     }
-                });
-            },
-        );
+                }
+            });
+        });
     }
 
     /// Hands `visit` the column and the numbers of each block of a whole row, but for the diagonal.

@@ -7,7 +7,7 @@
 use super::RESOLUTION;
 use crate::linear::Outcome;
 use crate::linear::blocks::{Chunk, Number, Pack, Scaled};
-use rayon::prelude::*;
+use crate::parallel;
 
 /// The over-relaxation ω.
 const RELAXATION: f64 = 1.3;
@@ -21,8 +21,6 @@ struct Region<Q: Pack<N>, const N: usize> {
     p: Vec<Q>,
     /// Â p.
     y: Vec<Q>,
-    /// This chunk's share of the dot products of the last pass.
-    sums: [f64; 4],
 }
 
 impl<Q: Pack<N>, const N: usize> Region<Q, N> {
@@ -38,7 +36,7 @@ impl<Q: Pack<N>, const N: usize> Region<Q, N> {
 
     /// Steps by α, turns p by β and solves for t. Sums r · r and x · x.
     #[inline(never)]
-    fn advance(&mut self, t: &mut [Q], alpha: f64, beta: f64) {
+    fn advance(&mut self, t: &mut [Q], alpha: f64, beta: f64) -> [f64; 2] {
         let (alpha, beta, rows) = (Q::broadcast(alpha), Q::broadcast(beta), t.len());
         let (x, r) = (&mut self.x[..rows], &mut self.r[..rows]);
         let (p, y) = (&mut self.p[..rows], &self.y[..rows]);
@@ -55,12 +53,12 @@ impl<Q: Pack<N>, const N: usize> Region<Q, N> {
                 new_p
             },
         );
-        self.sums = [rr.total(), xx.total(), 0.0, 0.0];
+        [rr.total(), xx.total()]
     }
 
     /// Sets y from the whole t, where this chunk starts at `first`. Sums p · y, r · y, y · y and t · t.
     #[inline(never)]
-    fn multiply(&mut self, whole: &[Q], first: usize) {
+    fn multiply(&mut self, whole: &[Q], first: usize) -> [f64; 4] {
         let (y, rows) = (&mut self.y[..], self.x.len());
         let (t, p, r) = (&whole[first..][..rows], &self.p[..rows], &self.r[..rows]);
         let k = Q::broadcast(2.0 - RELAXATION);
@@ -81,7 +79,7 @@ impl<Q: Pack<N>, const N: usize> Region<Q, N> {
                 y
             },
         );
-        self.sums = [py.total(), ry.total(), yy.total(), tt.total()];
+        [py.total(), ry.total(), yy.total(), tt.total()]
     }
 }
 
@@ -110,13 +108,15 @@ impl<Q: Pack<N>, const N: usize> Ssor<Q, N> {
         (self.chunk, self.factor) = (size, factor);
         self.regions
             .resize_with(b.len().div_ceil(size), Region::default);
-        let regions = self.regions.par_iter_mut().zip(b.par_chunks(size));
-        regions.enumerate().for_each(|(k, (region, b))| {
-            if !is_filled {
-                (region.matrix).fill(matrix, k * size..k * size + b.len(), factor);
-            }
-            region.start(b);
-        });
+        parallel::map(
+            self.regions.iter_mut().zip(b.chunks(size)),
+            |k, (region, b)| {
+                if !is_filled {
+                    (region.matrix).fill(matrix, k * size..k * size + b.len(), factor);
+                }
+                region.start(b);
+            },
+        );
         self.t.clear();
         self.t.resize(b.len(), Q::default());
         self.advance(0.0, 0.0);
@@ -180,22 +180,12 @@ impl<Q: Pack<N>, const N: usize> Ssor<Q, N> {
 
     fn multiply(&mut self) -> [f64; 4] {
         let (size, t) = (self.chunk, &self.t);
-        let regions = self.regions.par_iter_mut().enumerate();
-        regions.for_each(|(k, region)| region.multiply(t, k * size));
-        self.totals()
+        parallel::sum(&mut self.regions, |k, region| region.multiply(t, k * size))
     }
 
     fn advance(&mut self, alpha: f64, beta: f64) {
-        let regions = self
-            .regions
-            .par_iter_mut()
-            .zip(self.t.par_chunks_mut(self.chunk));
-        regions.for_each(|(region, t)| region.advance(t, alpha, beta));
-        [self.rr, self.xx, _, _] = self.totals();
-    }
-
-    /// The chunks' sums, added in a fixed order.
-    fn totals(&self) -> [f64; 4] {
-        std::array::from_fn(|k| self.regions.iter().map(|region| region.sums[k]).sum())
+        let regions = self.regions.iter_mut().zip(self.t.chunks_mut(self.chunk));
+        [self.rr, self.xx] =
+            parallel::sum(regions, |_, (region, t)| region.advance(t, alpha, beta));
     }
 }

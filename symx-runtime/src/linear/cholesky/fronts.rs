@@ -6,6 +6,7 @@
 
 use super::dissection::{Front, PARALLEL_ROWS};
 use crate::lanes::widest;
+use crate::linear::dot;
 use crate::memory::untouched_zeros;
 use crate::parallel;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -265,14 +266,4 @@ fn strips(matrix: MatMut<'_, f64>) -> impl Iterator<Item = MatMut<'_, f64>> {
         rest = Some(others);
         Some(strip)
     })
-}
-
-/// a · b, in eight sums at once.
-#[inline(always)]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest), mut sums) = (a.as_chunks::<8>(), b.as_chunks::<8>(), [0.0; 8]);
-    for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|k| sums[k] += a[k] * b[k]);
-    }
-    sums.iter().sum::<f64>() + crate::linear::dot(a_rest, b_rest)
 }

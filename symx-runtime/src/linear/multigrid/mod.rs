@@ -58,10 +58,20 @@ where
         motions: &Motions,
     ) {
         self.finest.correction = None;
-        self.finest.correction = match motions.count(N) {
-            1 if const { N == 1 } => coarsen::<N, 1>(matrix, motions.basis(source)),
-            0..=3 => coarsen::<N, 3>(matrix, motions.basis(source)),
-            _ => coarsen::<N, 6>(matrix, motions.basis(source)),
+        let count = motions.count(N);
+        // The constant conditions keep the pairs of sizes that cannot occur from being compiled.
+        self.finest.correction = if const { N == 1 } {
+            match count {
+                1 => coarsen::<N, 1>(matrix, motions.basis(source)),
+                _ => coarsen::<N, 3>(matrix, motions.basis(source)),
+            }
+        } else if const { N == 2 } {
+            coarsen::<N, 3>(matrix, motions.basis(source))
+        } else {
+            match count {
+                0..=3 => coarsen::<N, 3>(matrix, motions.basis(source)),
+                _ => coarsen::<N, 6>(matrix, motions.basis(source)),
+            }
         };
     }
 

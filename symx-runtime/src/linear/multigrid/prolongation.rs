@@ -19,6 +19,8 @@ const DEPENDENT: f64 = 1e-12;
 const SMOOTHING: f64 = 1.6;
 /// A block is small if it has less than this share of its row.
 const SMALL: f64 = 0.1;
+/// A row next to more aggregates, as a rigid body's is, is not smoothed. It would couple them all.
+const HUB: usize = 48;
 /// The chunks, and the steps in each, from which the largest eigenvalue is estimated.
 const SAMPLES: usize = 4;
 const POWER_STEPS: usize = 10;
@@ -47,53 +49,15 @@ where
             let rows = k * matrix.chunk..matrix.rows.min((k + 1) * matrix.chunk);
             let mut part = Rows::default();
             part.restart(rows.len(), 4 * rows.len());
-            // Σ A B over the row's neighbours in each aggregate, the row's own first.
-            let (mut keys, mut sums) = (Vec::<u32>::new(), Vec::<Block<N, M>>::new());
-            let mut sizes = Vec::new();
+            let mut neighbours = Neighbours::default();
             widest(
                 #[inline(always)]
                 || {
                     for row in rows {
-                        if of_row[row] == ALONE {
-                            part.end_row();
-                            continue;
+                        if of_row[row] != ALONE {
+                            neighbours.collect(matrix, basis, of_row, row);
+                            neighbours.smooth(basis.motions[row], weight, &frames, &mut part);
                         }
-                        keys.clear();
-                        keys.push(of_row[row]);
-                        sums.clear();
-                        sums.push(basis.motions[row]);
-                        matrix.for_each_in_row(
-                            row,
-                            #[inline(always)]
-                            |column, block| {
-                                let key = of_row[column];
-                                if key != ALONE {
-                                    let place =
-                                        keys.iter().position(|&k| k == key).unwrap_or_else(|| {
-                                            keys.push(key);
-                                            sums.push([[0.0; M]; N]);
-                                            keys.len() - 1
-                                        });
-                                    add_product(&mut sums[place], &block, &basis.motions[column]);
-                                }
-                            },
-                        );
-                        let (frame, mut own) = (&frames[keys[0] as usize], basis.motions[row]);
-                        sizes.clear();
-                        for sum in &sums {
-                            sizes.push(square(&product(sum, frame)).sqrt());
-                        }
-                        let least = SMALL * sizes.iter().sum::<f64>();
-                        for (place, sum) in sums.iter().enumerate() {
-                            if place == 0 || sizes[place] <= least {
-                                add(&mut own, -weight, sum);
-                            } else {
-                                let (key, mut block) = (keys[place] as usize, [[0.0; M]; N]);
-                                add(&mut block, -weight, &product(sum, &frames[key]));
-                                part.push(key, &block);
-                            }
-                        }
-                        part.push(keys[0] as usize, &product(&own, frame));
                         part.end_row();
                     }
                 },
@@ -110,6 +74,79 @@ where
             },
             motions,
         )
+    }
+}
+
+/// The aggregates around one row, its own first.
+#[derive(Default)]
+struct Neighbours<const N: usize, const M: usize> {
+    keys: Vec<u32>,
+    /// Σ A B over the row's columns in each, and whether they are of the row's kind.
+    sums: Vec<(Block<N, M>, bool)>,
+    sizes: Vec<f64>,
+}
+
+impl<const N: usize, const M: usize> Neighbours<N, M> {
+    #[inline(always)]
+    fn collect(
+        &mut self,
+        matrix: &Matrix<f64, N>,
+        basis: &Basis<N, M>,
+        of_row: &[u32],
+        row: usize,
+    ) {
+        self.keys.clear();
+        self.keys.push(of_row[row]);
+        self.sums.clear();
+        self.sums.push((basis.motions[row], true));
+        matrix.for_each_in_row(
+            row,
+            #[inline(always)]
+            |column, block| {
+                let key = of_row[column];
+                if key == ALONE || self.keys.len() > HUB {
+                    return;
+                }
+                let place = self.keys.iter().position(|&k| k == key).unwrap_or_else(|| {
+                    self.keys.push(key);
+                    self.sums
+                        .push(([[0.0; M]; N], basis.kinds[column] == basis.kinds[row]));
+                    self.keys.len() - 1
+                });
+                add_product(&mut self.sums[place].0, &block, &basis.motions[column]);
+            },
+        );
+        if self.keys.len() > HUB {
+            self.sums.clear();
+        }
+    }
+
+    /// Pushes the row's blocks of P, given its `own` motions and the `weight` of Jacobi's step.
+    #[inline(always)]
+    fn smooth(
+        &mut self,
+        mut own: Block<N, M>,
+        weight: f64,
+        frames: &[Block<M, M>],
+        part: &mut Rows<f32, N, M>,
+    ) {
+        let frame = &frames[self.keys[0] as usize];
+        self.sizes.clear();
+        for (sum, _) in &self.sums {
+            self.sizes.push(square(&product(sum, frame)).sqrt());
+        }
+        let least = SMALL * self.sizes.iter().sum::<f64>();
+        for (place, (sum, is_alike)) in self.sums.iter().enumerate() {
+            // The motions of another kind mean something else, so they cannot be added to these.
+            if place == 0 || (*is_alike && self.sizes[place] <= least) {
+                add(&mut own, -weight, sum);
+            } else {
+                let (key, mut block) = (self.keys[place] as usize, [[0.0; M]; N]);
+                add(&mut block, -weight, &product(sum, &frames[key]));
+                part.push(key, &block);
+            }
+        }
+        part.push(self.keys[0] as usize, &product(&own, frame));
     }
 }
 
