@@ -4,7 +4,7 @@ use crate::grid::{eigenvalues, grid, refusal};
 use crate::linear::{mixed_problem, sized_state};
 use crate::{SOLVERS, assert_close, random};
 use symx::nalgebra::{DMatrix, DVector};
-use symx::{LinearSolver, Newton};
+use symx::{LinearSolver, Mass, Newton, Problem};
 
 #[test]
 fn every_method_matches_a_dense_solve_on_random_patterns_of_mixed_blocks() {
@@ -130,4 +130,54 @@ fn a_bad_right_hand_side_is_named() {
     assert!(refusal(hessian.solve(&forces)).contains("entry 4"));
     forces[4] = 2.0;
     assert_close(hessian.solve(&forces).unwrap()[4], 0.5, 1e-12);
+}
+
+#[test]
+fn a_small_force_on_a_node_that_nothing_holds_is_refused() {
+    for solver in SOLVERS {
+        let (mut problem, mut state) = grid(4, 0.0);
+        state.u.push(0.0);
+        let mut hessian = Newton::new()
+            .linear_solver(solver)
+            .hessian_solver(&mut problem, &state)
+            .unwrap();
+        let mut forces = [0.0; 26];
+        forces[12] = 1e5;
+        assert_eq!(hessian.solve(&forces).unwrap()[25], 0.0);
+        let values = hessian.lowest_modes(2, Mass::Identity).unwrap().values;
+        assert_close(values[0], 0.0, 1e-14);
+        assert_close(values[1], eigenvalues(4, 1)[0], 1e-12);
+        forces[25] = 5.0;
+        assert!(
+            refusal(hessian.solve(&forces)).contains("singular"),
+            "{solver:?}"
+        );
+    }
+}
+
+#[test]
+fn the_dofs_of_one_node_may_have_very_different_units() {
+    let mut problem = Problem::<[[f64; 2]; 1]>::new();
+    let x = problem.add_dofs(|s| &s[..], |s| &mut s[..]);
+    problem.add_direct("units", move |_, out| {
+        out.add_hessian((x, 0), (x, 0), [[1.0, 0.0], [0.0, 1e-20]])
+    });
+    let mut hessian = Newton::new()
+        .hessian_solver(&mut problem, &[[0.0; 2]])
+        .unwrap();
+    assert_close(hessian.solve(&[1.0, 3e-20]).unwrap()[1], 3.0, 1e-9);
+}
+
+#[test]
+fn multigrid_recovers_from_the_levels_of_an_indefinite_matrix() {
+    // Over these shifts the diagonal of each coarse level passes through zero.
+    for shift in (0..40).map(|k| 0.75_f64.powi(k)) {
+        let (mut problem, state) = grid(48, -shift);
+        let mut hessian = Newton::new()
+            .linear_solver(LinearSolver::Multigrid)
+            .hessian_solver(&mut problem, &state)
+            .unwrap();
+        let lowest = hessian.lowest_modes(1, Mass::Identity).unwrap().values[0];
+        assert_close(lowest, eigenvalues(48, 1)[0] - shift, 1e-10);
+    }
 }

@@ -3,7 +3,9 @@
 use crate::grid::{grid, refusal};
 use crate::workloads::{Body, Case, first_system};
 use crate::{SOLVERS, assert_close, random};
-use symx::{LinearSolver, Newton, Problem, Report};
+use symx::mesh::{CellKind, Mesh};
+use symx::prelude::*;
+use symx::{LinearSolver, Report};
 
 fn by(solver: LinearSolver) -> Newton {
     Newton::new().linear_solver(solver)
@@ -183,7 +185,7 @@ fn a_factor_past_the_memory_limit_is_an_error_by_name_and_is_never_chosen() {
 }
 
 #[test]
-fn every_method_gives_the_same_bits_on_any_threads_and_after_any_earlier_solve() {
+fn every_method_gives_the_same_bits_on_any_threads_and_in_a_repeated_solve() {
     for solver in SOLVERS {
         // Several chunks, and in the block fronts of several tiles.
         for (case, cells) in [(Case::Block, 14), (Case::Flatten, 100)] {
@@ -202,4 +204,56 @@ fn every_method_gives_the_same_bits_on_any_threads_and_after_any_earlier_solve()
             assert!(one == two && one == seven, "{solver:?} {case:?}");
         }
     }
+}
+
+energy! {
+    use symx::models::elements::tet4;
+    use symx::models::materials::linear;
+
+    /// A stiff spring to a body that has a shift and a small rotation as its DoFs.
+    fn tie(#[dof] x: Vec3, #[dof] body: Vector<6>, rest: Vec3) -> Scalar {
+        let (shift, turn) = (Vec3::new(body[0], body[1], body[2]), Vec3::new(body[3], body[4], body[5]));
+        1e9 * (x - rest - shift - turn.cross(rest)).norm_squared()
+    }
+
+    fn solid(#[dof] x: [Vec3; 4], rest: [Vec3; 4]) -> Scalar {
+        tet4(x, rest, |f| linear(f, 1e6, 1e6))
+    }
+}
+
+#[test]
+fn multigrid_stays_fast_with_a_rigid_body_tied_to_many_nodes() {
+    type State = (Mesh, Vec<[f64; 3]>, [[f64; 6]; 1], [Vec<u32>; 3]);
+    let mesh = Mesh::cuboid(CellKind::Tet4, [1.0; 3], [16; 3]).unwrap();
+    let level =
+        |z: f64| Vec::from_iter((0..17 * 17 * 17).filter(|&i| mesh.points()[i as usize][2] == z));
+    let lists = [level(0.0), level(1.0), vec![0; 17 * 17]];
+    let state: State = (mesh.clone(), mesh.points().to_vec(), [[0.0; 6]], lists);
+    let mut problem = Problem::<State>::new();
+    let x = problem.add_dofs(|s| &s.1, |s| &mut s.1);
+    let body = problem.add_dofs(|s| &s.2[..], |s| &mut s.2[..]);
+    problem.hold(x, |s| &s.3[0]);
+    problem.add(solid::Energy, move |s| {
+        let cells = s.0.cells().unwrap();
+        solid::Inputs {
+            x: x.at(cells),
+            rest: at(s.0.points(), cells),
+        }
+    });
+    problem.add(tie::Energy, move |s| tie::Inputs {
+        x: x.at(&s.3[1]),
+        body: body.at(&s.3[2]),
+        rest: at(s.0.points(), &s.3[1]),
+    });
+    let forces = vec![1.0; problem.dimension(&state)];
+    let mut hessian = by(LinearSolver::Multigrid)
+        .hessian_solver(&mut problem, &state)
+        .unwrap();
+    hessian.solve(&forces).unwrap();
+    // That is to a residual of 10⁻¹¹.
+    assert!(
+        hessian.linear_work().multigrid <= 70,
+        "{:?}",
+        hessian.linear_work()
+    );
 }

@@ -8,6 +8,8 @@ use crate::{Error, HookError};
 
 /// The matrix of a linear system: the Hessian, with its diagonal blocks times 1 + `damping`, and
 /// without the rows and columns of the DoFs that are held.
+///
+/// The row of a node that no element touches is zero. Give it any positive number on the diagonal.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LinearSystem<'a> {
@@ -15,7 +17,7 @@ pub struct LinearSystem<'a> {
     pub hessian: &'a Bcrs,
     /// Whether each DoF is held.
     pub held: &'a [bool],
-    /// It is 0 unless the matrix has proved singular or indefinite.
+    /// It is 0 until a step fails or the matrix proves singular or indefinite, and never in a search for modes.
     pub damping: f64,
 }
 
@@ -40,7 +42,8 @@ pub struct LinearSystem<'a> {
 ///                 self.0[block.row + k] += block.values[k * block.width + k];
 ///             }
 ///         }
-///         Ok(self.0.iter().zip(system.held).all(|(&entry, &held)| held || entry > 0.0))
+///         self.0.iter_mut().for_each(|entry| *entry = if *entry == 0.0 { 1.0 } else { entry.abs() });
+///         Ok(true)
 ///     }
 ///
 ///     fn apply(&mut self, residual: &[f64], solution: &mut [f64]) -> Result<(), HookError> {
@@ -79,7 +82,7 @@ pub trait Preconditioner: Send {
     fn prepare(&mut self, system: LinearSystem<'_>) -> Result<bool, HookError>;
 
     /// Sets `solution`, which is zero, to about the inverse of the matrix times `residual`. That
-    /// should be a symmetric, positive definite map. The residual is zero for held DoFs, and their
+    /// should be a symmetric, positive definite map, or the matrix is taken for indefinite. The residual is zero for held DoFs, and their
     /// solution is ignored.
     ///
     /// # Errors

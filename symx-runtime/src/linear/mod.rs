@@ -22,6 +22,7 @@ pub use custom::{LinearSystem, Preconditioner};
 pub use modes::{Mass, Modes, lowest_modes};
 pub use multigrid::{Hints, MAX_MOTIONS};
 pub use solve::Curvature;
+use std::cell::RefCell;
 pub use system::System;
 
 /// How a linear solve ended.
@@ -41,6 +42,7 @@ pub enum Outcome {
 pub struct Request {
     pub solver: LinearSolver,
     /// The most bytes for a Cholesky factor.
+    #[cfg_attr(not(feature = "cholesky"), expect(dead_code))]
     pub memory_limit: usize,
     pub damping: f64,
     /// The residual to reach, relative to the right-hand side, in the preconditioner's norm.
@@ -55,6 +57,7 @@ pub struct Request {
 pub struct Source<'a> {
     pub matrix: &'a Bcrs,
     pub held: &'a [bool],
+    pub custom: Option<&'a RefCell<Box<dyn Preconditioner>>>,
     /// It runs on the calling thread.
     pub hints: &'a (dyn Fn() -> Result<Hints<'a>, Error> + 'a),
 }

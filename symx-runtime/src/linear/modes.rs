@@ -50,27 +50,19 @@ fn refusal(cause: String) -> Error {
 }
 
 impl Mass<'_> {
-    fn validate(self, source: Source<'_>, request: Request) -> Result<(), Error> {
-        let held = source.held;
-        let (dofs, found) = match self {
-            Self::Identity => return Ok(()),
-            Self::Diagonal(masses) => (held.len(), masses.len()),
-            Self::Matrix(matrix) => (held.len(), matrix.dimension()),
+    /// Its diagonal, if it is valid.
+    fn validate(self, source: Source<'_>, request: Request) -> Result<Vec<f64>, Error> {
+        let (held, dofs) = (source.held, source.held.len());
+        let diagonal = match self {
+            Self::Identity => vec![1.0; dofs],
+            Self::Diagonal(masses) => masses.to_vec(),
+            Self::Matrix(matrix) => matrix.diagonal(),
         };
-        if found != dofs {
+        if diagonal.len() != dofs {
+            let found = diagonal.len();
             return Err(refusal(format!(
                 "the mass has {found} rows for {dofs} DoFs"
             )));
-        }
-        let mut diagonal = vec![0.0; dofs];
-        match self {
-            Self::Matrix(matrix) => {
-                for block in matrix.blocks().filter(|block| block.row == block.column) {
-                    (0..block.height)
-                        .for_each(|k| diagonal[block.row + k] += block.values[k * block.width + k]);
-                }
-            }
-            _ => self.apply(&vec![1.0; dofs], &mut diagonal),
         }
         if let Some(k) =
             (0..dofs).find(|&k| !(held[k] || diagonal[k] > 0.0 && diagonal[k].is_finite()))
@@ -82,25 +74,26 @@ impl Mass<'_> {
         }
         if let Self::Matrix(matrix) = self {
             let hints = || Ok(Hints::Given(Vec::new()));
-            let (source, mut system) = (
-                Source {
-                    matrix,
-                    held,
-                    hints: &hints,
-                },
-                System::default(),
-            );
+            let source = Source {
+                matrix,
+                held,
+                custom: None,
+                hints: &hints,
+            };
+            let mut system = System::default();
             let request = Request {
                 solver: LinearSolver::ConjugateGradient,
                 damping: SHIFTS[0],
                 ..request
             };
             system.load(source, &diagonal, 1.0, &|_| 1.0);
-            if system.find_negative_curvature(source, request, &mut diagonal)? != Curvature::None {
+            if system.find_negative_curvature(source, request, &mut vec![0.0; dofs])?
+                != Curvature::None
+            {
                 return Err(refusal(INDEFINITE.into()));
             }
         }
-        Ok(())
+        Ok(diagonal)
     }
 
     fn apply(self, x: &[f64], product: &mut [f64]) {
@@ -117,6 +110,8 @@ struct Search<'a, 'b> {
     source: Source<'a>,
     request: Request,
     mass: Mass<'b>,
+    /// The least ratio of stiffness to mass of any DoF that has stiffness.
+    softest: f64,
 }
 
 /// Vectors that are orthonormal in M, each with M times it, one after the other.
@@ -138,7 +133,12 @@ pub fn lowest_modes(
         source.held.len(),
         source.held.iter().filter(|&&held| !held).count(),
     );
-    mass.validate(source, request)?;
+    let masses = mass.validate(source, request)?;
+    let ratios = (source.matrix.diagonal().into_iter().zip(masses)).map(|(k, mass)| k.abs() / mass);
+    let softest = ratios
+        .filter(|&ratio| ratio > 0.0)
+        .reduce(f64::min)
+        .unwrap_or(0.0);
     let most = MAX_MODES.min(MAX_NUMBERS / dofs.max(1));
     if count > free {
         return Err(refusal(format!(
@@ -165,6 +165,7 @@ pub fn lowest_modes(
         source,
         request,
         mass,
+        softest,
     };
     let random = |mode: usize| Vec::from_iter((0..dofs).map(|k| scatter(mode * dofs + k)));
     let (mut modes, mut changes) = (Vec::from_iter((0..width).map(random)), Vec::new());
@@ -313,7 +314,7 @@ impl Search<'_, '_> {
         }
         let mut correction = vec![0.0; mode.len()];
         self.system.solution(&mut correction);
-        let diagonal = self.system.stiffness_moments(mode)[1];
+        let diagonal = self.system.stiffness_moments(mode)[1].max(self.softest);
         let allowed =
             TOLERANCE * (value.abs() + self.request.damping * diagonal) + ROUNDING * diagonal;
         let is_done = dot(&correction, &residual).abs() <= allowed;

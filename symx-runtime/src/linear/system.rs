@@ -1,7 +1,6 @@
 //! The linear solver as the rest of the crate sees it, whatever the size of its blocks.
 
 use super::blocks::block_size;
-use super::custom::Preconditioner;
 use super::loaded::Stiffening;
 use super::solve::{Curvature, Purpose, Solver};
 use super::{Outcome, Request, Source};
@@ -27,34 +26,16 @@ macro_rules! sized {
 /// One linear system, with all that is worth keeping for the next.
 pub struct System {
     solver: Sized,
-    pub custom: Option<Box<dyn Preconditioner>>,
 }
 
 impl Default for System {
     fn default() -> Self {
         let solver = Sized::One(Box::default());
-        Self {
-            solver,
-            custom: None,
-        }
+        Self { solver }
     }
 }
 
 impl System {
-    /// Refuses a method that is not there.
-    pub fn validate(&self, solver: LinearSolver) -> Result<(), Error> {
-        let message = match solver {
-            LinearSolver::Cholesky if !cfg!(feature = "cholesky") => {
-                "`LinearSolver::Cholesky` needs the cargo feature `cholesky` of symx"
-            }
-            LinearSolver::Custom if self.custom.is_none() => {
-                "`LinearSolver::Custom` needs a call of `Problem::set_preconditioner`"
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::Invalid(message.into()))
-    }
-
     /// Forgets what earlier solves taught, so that they cannot change the bits of the next.
     pub fn reset(&mut self) {
         sized!(&mut self.solver, solver => solver.reset());
@@ -114,9 +95,9 @@ impl System {
             request.solver,
             LinearSolver::Automatic | LinearSolver::Custom
         );
-        match self.custom.as_deref_mut().filter(|_| is_wanted) {
+        match source.custom.filter(|_| is_wanted) {
             Some(custom) => {
-                sized!(&mut self.solver, solver => solver.solve_with(custom, source, request, purpose))
+                sized!(&mut self.solver, solver => solver.solve_with(&mut **custom.borrow_mut(), source, request, purpose))
             }
             None => sized!(&mut self.solver, solver => solver.solve(source, request, purpose)),
         }

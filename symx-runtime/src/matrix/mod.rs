@@ -116,6 +116,15 @@ impl Bcrs {
         })
     }
 
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
+        let mut diagonal = vec![0.0; self.dimension()];
+        for block in self.blocks().filter(|block| block.row == block.column) {
+            (0..block.height)
+                .for_each(|k| diagonal[block.row + k] += block.values[k * block.width + k]);
+        }
+        diagonal
+    }
+
     /// The parts of both layers.
     pub(crate) fn parts(&self) -> impl Iterator<Item = &Part> {
         self.layers.iter().flat_map(|layer| &layer.parts)

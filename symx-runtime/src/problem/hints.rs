@@ -1,10 +1,11 @@
 //! What a problem can tell its linear solver: a preconditioner, and the motions that cost little.
 
 use super::Problem;
-use crate::Error;
 use crate::binding::{Access, Bindings, Source};
 use crate::linear::{self, Hints, MAX_MOTIONS, Preconditioner};
+use crate::{Error, LinearSolver};
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 /// The most arrays of data that are offered as the places of one set's nodes.
 const MAX_ARRAYS: usize = 6;
@@ -13,7 +14,7 @@ impl<S> Problem<S> {
     /// Makes solvers use your own preconditioner or linear solver, unless their setting names
     /// another method. The search for saddles stays with the built-in ones.
     pub fn set_preconditioner(&mut self, preconditioner: impl Preconditioner + 'static) {
-        self.linear_system.custom = Some(Box::new(preconditioner));
+        self.model.preconditioner = Some(RefCell::new(Box::new(preconditioner)));
     }
 
     /// Tells multigrid which motions cost little energy, in place of those that it finds itself.
@@ -28,6 +29,20 @@ impl<S> Problem<S> {
         self.model.soft_motions = Some(Box::new(motions));
     }
 
+    /// Refuses a method that is not there.
+    pub(crate) fn check_linear_solver(&self, solver: LinearSolver) -> Result<(), Error> {
+        let message = match solver {
+            LinearSolver::Cholesky if !cfg!(feature = "cholesky") => {
+                "`LinearSolver::Cholesky` needs the cargo feature `cholesky` of symx"
+            }
+            LinearSolver::Custom if self.model.preconditioner.is_none() => {
+                "`LinearSolver::Custom` needs a call of `Problem::set_preconditioner`"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::Invalid(message.into()))
+    }
+
     /// Lends `work` the last Hessian as the source of a linear system.
     pub(crate) fn with_source<R>(
         &self,
@@ -38,6 +53,7 @@ impl<S> Problem<S> {
         work(linear::Source {
             matrix: view.hessian,
             held: view.held,
+            custom: self.model.preconditioner.as_ref(),
             hints: &hints,
         })
     }

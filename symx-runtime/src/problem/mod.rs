@@ -118,6 +118,7 @@ impl<S> Problem<S> {
                 holds: Vec::new(),
                 constraints: Vec::new(),
                 soft_motions: None,
+                preconditioner: None,
             },
             assembler: Assembler::new(),
             held: Vec::new(),

@@ -1,5 +1,6 @@
 //! The user's closures, and their binding to a state on the calling thread.
 
+use std::cell::RefCell;
 use std::marker::PhantomData;
 
 use super::Multipliers;
@@ -9,6 +10,7 @@ use crate::assembly::{Additions, Assembler, Bound};
 use crate::binding::shape::{self, Numbers};
 use crate::binding::{Bindings, SetId, Source};
 use crate::kernel::Kernel;
+use crate::linear::Preconditioner;
 
 /// One set of DoFs in the user's state.
 pub(super) trait DofArray<S>: Send {
@@ -93,6 +95,8 @@ pub(super) struct Model<S> {
     pub holds: Vec<Hold<S>>,
     pub constraints: Vec<Multipliers>,
     pub soft_motions: Option<Motions<S>>,
+    /// A solve calls it while it reads the matrix.
+    pub preconditioner: Option<RefCell<Box<dyn Preconditioner>>>,
 }
 
 impl<S> Model<S> {

@@ -7,8 +7,12 @@ use std::fmt;
 
 /// The relative residual that each solve aims at.
 const TOLERANCE: f64 = 1e-11;
-/// The true relative residual that ends the first solve, and each one that corrects it.
-const ACCEPTABLE: [f64; 3] = [1e-8, 1e-6, 1e-4];
+/// The true relative residual that is accepted at once, and the most that rounding may excuse.
+const ACCEPTABLE: [f64; 2] = [1e-8, 1e-4];
+/// The roundings of a row's terms that its residual may have.
+const ROUNDINGS: f64 = 1000.0;
+/// The first solve, and those that correct it.
+const PASSES: usize = 3;
 
 /// Solves linear systems with the exact Hessian at one state, and finds its lowest modes.
 ///
@@ -48,6 +52,8 @@ pub struct HessianSolver<'a, S> {
     request: Request,
     /// Whether the diagonal blocks are positive semi-definite.
     may_be_definite: bool,
+    /// Whether a node's softest directions count as real, however stiff its others are.
+    is_sharp: bool,
 }
 
 /// Why a system has no solution.
@@ -69,7 +75,7 @@ impl Newton {
         problem: &'a mut Problem<S>,
         state: &'a S,
     ) -> Result<HessianSolver<'a, S>, Error> {
-        problem.linear_system.validate(self.linear_solver)?;
+        problem.check_linear_solver(self.linear_solver)?;
         if let Some(constraint) = problem.constraints_mut().first() {
             let name = constraint.name;
             let text =
@@ -84,11 +90,14 @@ impl Newton {
             state,
             request,
             may_be_definite: true,
+            is_sharp: false,
         };
-        solver.may_be_definite = solver.with_system(|system, source| {
-            system.reset();
-            system.load(source, &vec![0.0; dofs], 1.0, &|_| 1.0)
-        });
+        solver.problem.linear_system.reset();
+        solver.load(false);
+        // What looks flat may only have other units.
+        if solver.problem.linear_system.has_flat_nodes() && !solver.load(true) {
+            solver.load(false);
+        }
         Ok(solver)
     }
 }
@@ -96,8 +105,8 @@ impl Newton {
 impl<S> HessianSolver<'_, S> {
     /// The x with H x = `forces`, both in the order of the gradient. Forces on held DoFs are ignored.
     ///
-    /// The true residual is checked. It is below 10⁻⁸ of the largest force, or below 10⁻⁴ if the
-    /// matrix is so ill-conditioned that two corrections do no better.
+    /// The true residual is checked. It is below 10⁻⁸ of the largest force, or it is only the
+    /// rounding of H x and below 10⁻⁴.
     ///
     /// # Errors
     /// [`Error::Invalid`] if `forces` has the wrong length or is not finite, if H proves indefinite,
@@ -152,39 +161,32 @@ impl<S> HessianSolver<'_, S> {
         }
     }
 
-    /// The solvers stiffen a singular H, so the true residual has the last word.
+    /// Loads the Hessian, and returns whether it may be definite.
+    fn load(&mut self, is_sharp: bool) -> bool {
+        self.is_sharp = is_sharp;
+        self.may_be_definite = self.with_system(|system, source| {
+            let sizes = source.matrix.diagonal().into_iter().map(f64::abs);
+            let softest = sizes
+                .filter(|&size| size > 0.0)
+                .reduce(f64::min)
+                .unwrap_or(1.0);
+            let zeros = vec![0.0; source.held.len()];
+            system.load(source, &zeros, f64::from(!is_sharp), &|_| 1e-6 * softest)
+        });
+        self.may_be_definite
+    }
+
     pub(super) fn try_solve(&mut self, forces: &[f64]) -> Result<Result<Vec<f64>, Failure>, Error> {
         if !self.may_be_definite {
             return Ok(Err(Failure::Indefinite));
         }
         let request = self.request;
-        self.with_system(|system, source| {
-            let [mut x, mut correction, mut residual] = [(); 3].map(|()| vec![0.0; forces.len()]);
-            let measure = |x: &[f64], residual: &mut [f64]| {
-                source.matrix.apply(x, residual);
-                for ((entry, force), &held) in residual.iter_mut().zip(forces).zip(source.held) {
-                    *entry = if held { 0.0 } else { *entry - force };
-                }
-                largest(residual)
-            };
-            let first = measure(&x, &mut residual);
-            for acceptable in ACCEPTABLE {
-                system.set_gradient(&residual);
-                match system.solve(source, request)? {
-                    Outcome::Solved => system.solution(&mut correction),
-                    Outcome::Singular => break,
-                    Outcome::Indefinite => return Ok(Err(Failure::Indefinite)),
-                    Outcome::Unfinished => return Ok(Err(Failure::Unfinished)),
-                }
-                x.iter_mut().zip(&correction).for_each(|(x, c)| *x += c);
-                if measure(&x, &mut residual) <= acceptable * first
-                    && x.iter().all(|x| x.is_finite())
-                {
-                    return Ok(Ok(x));
-                }
-            }
-            Ok(Err(Failure::Singular))
-        })
+        let result = self.with_system(|system, source| refine(system, source, request, forces))?;
+        if result.is_err() && self.is_sharp {
+            self.load(false);
+            return self.try_solve(forces);
+        }
+        Ok(result)
     }
 
     fn with_system<R>(&mut self, work: impl FnOnce(&mut System, Source<'_>) -> R) -> R {
@@ -195,6 +197,53 @@ impl<S> HessianSolver<'_, S> {
         self.problem.linear_system = system;
         result
     }
+}
+
+/// The solvers stiffen a singular H, so the true residual has the last word.
+fn refine(
+    system: &mut System,
+    source: Source<'_>,
+    request: Request,
+    forces: &[f64],
+) -> Result<Result<Vec<f64>, Failure>, Error> {
+    let [mut x, mut correction, mut residual] = [(); 3].map(|()| vec![0.0; forces.len()]);
+    let measure = |x: &[f64], residual: &mut [f64]| {
+        source.matrix.apply(x, residual);
+        for ((entry, force), &held) in residual.iter_mut().zip(forces).zip(source.held) {
+            *entry = if held { 0.0 } else { *entry - force };
+        }
+    };
+    measure(&x, &mut residual);
+    let [least, most] = ACCEPTABLE.map(|share| share * largest(&residual));
+    for _ in 0..PASSES {
+        system.set_gradient(&residual);
+        match system.solve(source, request)? {
+            Outcome::Solved => system.solution(&mut correction),
+            Outcome::Singular => break,
+            Outcome::Indefinite => return Ok(Err(Failure::Indefinite)),
+            Outcome::Unfinished => return Ok(Err(Failure::Unfinished)),
+        }
+        x.iter_mut().zip(&correction).for_each(|(x, c)| *x += c);
+        measure(&x, &mut residual);
+        let mut terms = Vec::new();
+        (source.matrix).magnitudes(
+            &Vec::from_iter(x.iter().map(|x| x.abs())),
+            &mut terms,
+            &mut Vec::new(),
+        );
+        let allowed = terms
+            .iter()
+            .map(|sum| (ROUNDINGS * f64::EPSILON * sum).max(least).min(most));
+        if residual
+            .iter()
+            .zip(allowed)
+            .all(|(entry, allowed)| entry.abs() <= allowed)
+            && x.iter().all(|x| x.is_finite())
+        {
+            return Ok(Ok(x));
+        }
+    }
+    Ok(Err(Failure::Singular))
 }
 
 impl<S> fmt::Debug for HessianSolver<'_, S> {

@@ -192,12 +192,6 @@ impl<T: Number, const N: usize> Matrix<T, N> {
         });
     }
 
-    /// The blocks that a product reads.
-    pub fn stored_blocks(&self) -> usize {
-        let counts = (self.chunks.iter()).map(|c| c.near.columns.len() + c.far.columns.len());
-        counts.sum()
-    }
-
     /// Prepares for [`for_each_in_row`](Self::for_each_in_row).
     pub fn index(&mut self) {
         parallel::map(&mut self.chunks, |_, Chunk { near, earlier, .. }| {

@@ -119,6 +119,10 @@ impl<const N: usize> Scaling<N> {
 
     /// S B.
     #[inline(always)]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "plain ranges are sure to be unrolled"
+    )]
     pub fn times<const C: usize>(&self, b: &Block<N, C>) -> Block<N, C> {
         let mut rows: Block<N, C> = block(|r, c| self.0[r][0] * b[0][c]);
         for k in 1..N {

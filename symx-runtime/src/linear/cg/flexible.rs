@@ -113,7 +113,7 @@ impl<Q: Pack<N, Number = f64>, const N: usize> Flexible<Q, N> {
                 None => self.precondition(precondition)?,
             };
             // The preconditioners of a semi-definite matrix are bounded and positive.
-            if !(rz.is_finite() && rz > 0.0) {
+            if self.has_broken_down() {
                 self.p.clone_from(&self.z);
                 return Ok(Outcome::Indefinite);
             }
@@ -146,6 +146,12 @@ impl<Q: Pack<N, Number = f64>, const N: usize> Flexible<Q, N> {
                 return Ok(Outcome::Singular);
             }
         }
+    }
+
+    /// Whether the preconditioner's last answer was not positive and finite.
+    pub fn has_broken_down(&self) -> bool {
+        self.products
+            .is_some_and(|[rz, _]| !(rz.is_finite() && rz > 0.0))
     }
 
     /// The residual in the natural norm, relative to the first.

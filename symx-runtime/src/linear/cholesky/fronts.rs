@@ -25,6 +25,9 @@ pub type Entries<'a> = dyn Fn(&Front, &mut [f64], usize) + Sync + 'a;
 /// The children of a front, each with its part of some array.
 type Halves<'a, T> = Option<[(&'a Front, T); 2]>;
 
+/// A tree's panels, and its part of the vector that is being solved for.
+type Share<'a> = (&'a [f64], &'a mut [f64]);
+
 impl Front {
     /// Runs `task` on the children, at once if they are large.
     fn visit<T: Send, R: Send>(
@@ -153,11 +156,7 @@ impl Front {
         panels: &'a [f64],
         size: usize,
         x: &'a mut [f64],
-    ) -> (
-        &'a [f64],
-        Halves<'a, (&'a [f64], &'a mut [f64])>,
-        &'a mut [f64],
-    ) {
+    ) -> (&'a [f64], Halves<'a, Share<'a>>, &'a mut [f64]) {
         let ([second, start], (below, own)) =
             (self.offsets(), x.split_at_mut(self.below.len() * size));
         let halves = self.children.as_deref().map(|[left, right]| {

@@ -31,7 +31,11 @@ pub struct Cholesky {
 impl Cholesky {
     /// Analyses the pattern of an [indexed](Matrix::index) matrix.
     pub fn analyze<const N: usize>(matrix: &Matrix<f64, N>) -> Self {
-        let mut edges = Lists::with_capacity(matrix.rows, 2 * matrix.stored_blocks());
+        let counts = matrix
+            .chunks
+            .iter()
+            .map(|c| 2 * c.near.columns.len() + c.far.columns.len());
+        let mut edges = Lists::with_capacity(matrix.rows, counts.sum());
         let mut last_seen = vec![usize::MAX; matrix.rows];
         for row in 0..matrix.rows {
             matrix.for_each_in_row(row, |column, _| {

@@ -8,6 +8,8 @@
 //!
 //! Work is counted in [`work`](crate::linear::blocks::work): the time that the sweeps spend on one block.
 
+use crate::linear::Outcome;
+
 /// The digits that later solves are taken to need.
 pub const HORIZON: f64 = 6.0;
 /// The share of a set-up that must have been wasted before a forecast is trusted.
@@ -66,8 +68,9 @@ impl Survey {
     /// The offer of a factor with so many `stored` numbers, whose set-up takes so many `flops` and
     /// has `moved` so many numbers between fronts.
     pub fn factor(&self, stored: f64, flops: f64, moved: f64) -> Offer {
-        // Small fronts do not reach the full speed of the dense kernels.
-        let slowness = 1.0 + 1.5 / (1.0 + flops / 3e9);
+        // Small fronts do not reach the full speed of the dense kernels. And a factor is charged half
+        // as much again, for its memory and since an indefinite matrix wastes it whole.
+        let slowness = 1.5 + 1.5 / (1.0 + flops / 3e9);
         Offer {
             setup: OVERHEAD + slowness * (flops / 200.0 + 0.4 * (stored + moved)),
             digit: 0.2 * stored + 2.0 * self.pass,
@@ -109,6 +112,9 @@ pub struct Choice {
     /// The structure's count of patterns at the last solve, and whether that has ever changed.
     patterns: Option<u64>,
     pub is_volatile: bool,
+    /// The digits that the present set-up has gained, and those that recent ones lasted for.
+    served: f64,
+    lifetime: Option<f64>,
 }
 
 /// One method's part in one solve.
@@ -149,13 +155,20 @@ impl Choice {
         })
     }
 
+    /// The work of a method's set-ups while it gains `now` digits, and `later` ones in later solves.
+    fn setups(&self, method: Method, offer: Offer, now: f64, later: f64) -> f64 {
+        let worn = 1.0 + f64::from(self.is_volatile) * later * WEAR[method as usize];
+        let aged = self
+            .lifetime
+            .map_or(1.0, |lifetime| (now + later) / lifetime.max(now).max(1.0));
+        offer.setup * worn.max(aged)
+    }
+
     /// The method to set up for a solve that wants so many `digits`.
     pub fn cheapest(&self, digits: f64, allowed: impl Fn(Method) -> bool) -> Option<Method> {
         let totals = self.open(allowed).map(|(method, offer, waste)| {
-            (
-                method,
-                offer.setup - waste + (digits + HORIZON) * offer.digit,
-            )
+            let setups = self.setups(method, offer, digits, HORIZON);
+            (method, setups - waste + (digits + HORIZON) * offer.digit)
         });
         totals.min_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
     }
@@ -179,7 +192,9 @@ impl Choice {
 
     /// Books the set-up of a method.
     pub fn set_up(&mut self, method: Method) {
+        let served = std::mem::take(&mut self.served);
         if self.current == Some(method) {
+            self.lifetime = Some(served.midpoint(self.lifetime.unwrap_or(HORIZON)));
             let setup = self.offers[method as usize].map_or(0.0, |offer| offer.setup);
             // A matrix that has changed so much would have cost the others a set-up too.
             for (waste, offer) in self.waste.iter_mut().zip(self.offers) {
@@ -201,34 +216,32 @@ impl Choice {
                 self.waste[method as usize] += work - (gained - run.gained) * offer.digit;
             }
         }
+        self.served += gained - run.gained;
         (run.work, run.gained) = (run.work + work, gained);
     }
 
     /// The method that should take over from a run, which may be the same one set up afresh.
     pub fn better(&self, run: &Run, allowed: impl Fn(Method) -> bool) -> Option<Method> {
-        let (rate, ahead) = (
-            run.work / run.gained,
-            (run.wanted - run.gained).max(0.0) + run.horizon,
-        );
+        let (rate, left) = (run.work / run.gained, (run.wanted - run.gained).max(0.0));
         let others = self.open(|method| allowed(method) && (method != run.method || !run.is_fresh));
         let savings = others.filter_map(|(method, offer, waste)| {
-            let setup = offer.setup
-                * (1.0 + f64::from(self.is_volatile) * run.horizon * WEAR[method as usize]);
-            let saving = (rate - offer.digit) * ahead - setup;
+            let setups = self.setups(method, offer, left, run.horizon);
+            let saving = (rate - offer.digit) * (left + run.horizon) - setups;
             let stake = offer.setup.max(offer.digit);
             // With no later solve to pay for it, a set-up needs more than a long wait.
             let patience = if run.horizon > 0.0 { 1.0 } else { 3.0 };
             let is_due =
                 waste > patience * stake || (waste > EVIDENCE * stake && saving > 0.5 * stake);
-            (is_due && rate > offer.digit).then_some((method, saving))
+            (is_due && rate > offer.digit).then_some((method, saving + waste))
         });
         savings
             .max_by(|a, b| a.1.total_cmp(&b.1))
             .map(|best| best.0)
     }
 
-    /// Learns from a run. One that was cut short may have had the worst still ahead.
-    pub fn finish(&mut self, run: &Run, was_cut_short: bool) {
+    /// Learns from a run. One that another method cut short is `Unfinished`, and may have had the
+    /// worst still ahead. One on a matrix that is not definite says nothing.
+    pub fn finish(&mut self, run: &Run, outcome: Outcome) {
         self.waste = self.waste.map(|waste| waste.max(0.0));
         if let Some(offer) = self
             .offer(run.method)
@@ -236,10 +249,11 @@ impl Choice {
             .filter(|_| run.is_fresh && run.work > 0.0)
         {
             let rate = run.work / run.gained;
-            offer.digit = match was_cut_short {
-                true => 1.5 * rate.max(offer.digit),
+            offer.digit = match outcome {
+                Outcome::Indefinite | Outcome::Singular => offer.digit,
+                Outcome::Unfinished => 1.5 * rate.max(offer.digit),
                 // The first digit is the easiest, so a short run says little.
-                false => (run.work + offer.digit) / (run.gained + 1.0),
+                Outcome::Solved => (run.work + offer.digit) / (run.gained + 1.0),
             };
         }
     }

@@ -68,6 +68,8 @@ where
         loaded.norm = normalize(loaded.b.as_flattened_mut()).min(1.0);
         request.tolerance = SINGLE_TOLERANCE.max(CHANCE / (direction.len() as f64).sqrt());
         let least = request.damping;
+        // A failed factorisation gives no direction, and single precision may give a false one.
+        // So the least shift gets three tries.
         let searches = [least]
             .into_iter()
             .chain(LARGE_SHIFTS)

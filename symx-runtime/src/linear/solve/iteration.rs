@@ -55,11 +55,18 @@ where
             let is_lost = method != Method::Sweeps && self.kept.is_none();
             let fallback = || choice.cheapest(run.wanted, |method| task.allows(method));
             if let Some(other) = other.or_else(|| is_lost.then(fallback).flatten()) {
-                choice.finish(&run, true);
+                choice.finish(&run, outcome);
                 return Ok(Err(other));
             }
         };
-        choice.finish(&run, false);
+        choice.finish(&run, outcome);
+        if let Some(kept) = &mut self.kept {
+            kept.has_served |= outcome == Outcome::Solved;
+        }
+        // Coarse levels of an indefinite matrix may overflow, and would then condemn any other.
+        let has_failed = method == Method::Multigrid && outcome == Outcome::Indefinite;
+        self.kept
+            .take_if(|kept| has_failed && (!kept.has_served || self.flexible.has_broken_down()));
         match holder {
             Holder::Sweeps => self.sweeps.solution(&mut self.loaded.x),
             _ => self.flexible.solution(&mut self.loaded.x),

@@ -136,6 +136,7 @@ where
             method,
             order,
             is_fresh: true,
+            has_served: false,
         });
         true
     }

@@ -27,6 +27,8 @@ pub struct Kept {
     pub(super) order: u64,
     /// Whether it was built for the present matrix.
     pub(super) is_fresh: bool,
+    /// Whether any solve with it has succeeded.
+    pub(super) has_served: bool,
 }
 
 /// The solvers for blocks of one size.

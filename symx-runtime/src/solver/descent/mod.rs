@@ -54,7 +54,7 @@ impl Newton {
         mut hooks: impl Hooks<S>,
     ) -> Result<Report, Error> {
         self.validate()?;
-        problem.linear_system.validate(self.linear_solver)?;
+        problem.check_linear_solver(self.linear_solver)?;
         let start = Instant::now();
         let mut descent = Descent::new(self, problem, state, &mut hooks);
         let outcome = descent.start_and_run();
