@@ -105,3 +105,14 @@ fn the_solution_is_bit_identical_on_any_number_of_threads() {
         assert!(on_threads(threads, solve) == alone, "{threads} threads");
     }
 }
+
+/// Its early steps are cut as in a curved valley, but a long one only tangles its elements.
+#[test]
+fn a_twisted_quadratic_cube_takes_few_steps() {
+    let (order, cells, energy) = STATIC[2];
+    let mut body = Body::cube(order, cells).unwrap();
+    let newton = Newton::new().tolerance(TOLERANCE);
+    let report = newton.minimize(&mut body.statics(), &mut body).unwrap();
+    assert_digits(8, "the final energy", report.value, energy);
+    assert!(order == 2 && report.iterations <= 12, "{report}");
+}

@@ -26,9 +26,13 @@ pub struct Landing {
 }
 
 impl Landing {
+    pub fn is_cut_hard(&self) -> bool {
+        self.fraction < 0.25 * self.allowed
+    }
+
     /// Whether the step was cut hard by a rise of about the fourth power, as in a curved valley.
     pub fn is_in_valley(&self) -> bool {
-        self.fraction < 0.25 * self.allowed && !self.is_level && (3.3..4.7).contains(&self.power)
+        self.is_cut_hard() && !self.is_level && (3.3..4.7).contains(&self.power)
     }
 
     /// Whether the energy falls after the full step almost as steeply as before it.
@@ -57,6 +61,7 @@ impl Default for Valley {
 }
 
 /// How the quadratic model departs from the true Hessian, and how exactly it is solved.
+#[derive(Clone)]
 pub struct Model {
     pub projector: Projector,
     /// Whether the last assembly projected anything.

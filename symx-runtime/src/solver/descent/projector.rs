@@ -18,6 +18,7 @@ const RELEASE: f64 = 2.0;
 const MAX_FAILURES: u32 = 3;
 
 /// The state of a [`ProjectionPolicy`] during a solve.
+#[derive(Clone)]
 pub struct Projector {
     policy: ProjectionPolicy,
     /// The iterations, with this one, that project everything.

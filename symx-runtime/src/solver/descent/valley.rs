@@ -28,6 +28,7 @@ impl<S> Descent<'_, S> {
         }
         let (start, short, step) = (self.accepted.clone(), self.trial.clone(), self.step.clone());
         let fraction = landing.allowed.min(self.valley.stride * landing.fraction);
+        let model = self.model.clone();
         let outcome = self.stride(fraction, &short);
         // Whatever has happened, only `start` has been accepted.
         self.trial = std::mem::replace(&mut self.accepted, start);
@@ -39,7 +40,7 @@ impl<S> Descent<'_, S> {
         }
         valley.stride = STRIDES[0].max(0.3 * fraction / landing.fraction);
         (valley.wait, valley.backoff) = (valley.backoff, (2 * valley.backoff + 2).min(64));
-        self.trial = short;
+        (self.trial, self.model) = (short, model);
         self.problem.write_dofs(self.state, &self.trial.dofs)?;
         self.hook(|hooks, state| hooks.update(state))?;
         Ok(false)
@@ -60,6 +61,10 @@ impl<S> Descent<'_, S> {
             let Some(landing) = self.search_line()? else {
                 return Ok(false);
             };
+            // Newton's method goes straight down a valley's wall. This is other ground.
+            if landing.is_cut_hard() {
+                return Ok(false);
+            }
             self.model.learn(&landing, &self.system);
             self.report.iterations += 1;
             if self.trial.value < short.value {
