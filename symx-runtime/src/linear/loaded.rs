@@ -2,7 +2,7 @@
 
 use super::blocks::dense::{add, array};
 use super::blocks::{Scaled, Scaling, Stiffness, Structure};
-use super::{dot, largest, normalize};
+use super::vector::{dot, largest, normalize};
 use crate::matrix::Bcrs;
 use crate::memory::resize;
 use crate::parallel;

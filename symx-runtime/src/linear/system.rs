@@ -2,8 +2,8 @@
 
 use super::blocks::block_size;
 use super::loaded::Stiffening;
+use super::request::{Outcome, Request, Source};
 use super::solve::{Curvature, Purpose, Solver};
-use super::{Outcome, Request, Source};
 use crate::{Error, LinearSolver, LinearWork};
 
 enum Sized {

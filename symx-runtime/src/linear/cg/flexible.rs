@@ -5,8 +5,8 @@
 
 use super::RESOLUTION;
 use crate::Error;
-use crate::linear::Outcome;
 use crate::linear::blocks::{Matrix, Pack};
+use crate::linear::request::Outcome;
 use crate::memory::resize;
 use crate::parallel;
 

@@ -5,8 +5,8 @@
 //! the product with A. An iteration is one parallel pass for each, and all vector work rides along.
 
 use super::RESOLUTION;
-use crate::linear::Outcome;
 use crate::linear::blocks::{Chunk, Number, Pack, Scaled};
+use crate::linear::request::Outcome;
 use crate::parallel;
 
 /// The over-relaxation ω.

@@ -6,7 +6,7 @@
 
 use super::dissection::{Front, PARALLEL_ROWS};
 use crate::lanes::widest;
-use crate::linear::dot;
+use crate::linear::vector::dot;
 use crate::memory::untouched_zeros;
 use crate::parallel;
 use faer::dyn_stack::{MemBuffer, MemStack};

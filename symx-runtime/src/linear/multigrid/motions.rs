@@ -6,7 +6,7 @@
 
 use crate::linear::blocks::dense::{Block, array, block, product, transpose};
 use crate::linear::blocks::{Scaled, Scaling};
-use crate::linear::normalize;
+use crate::linear::vector::normalize;
 use crate::matrix::{Bcrs, Part, Set};
 use crate::memory::filled;
 use crate::parallel;

@@ -10,7 +10,7 @@ use super::motions::Basis;
 use crate::lanes::widest;
 use crate::linear::blocks::dense::{Block, add, add_product, array, product, square, transpose};
 use crate::linear::blocks::{Double, Matrix, Pack, Packs, Rows, Scaling, Size};
-use crate::linear::scatter;
+use crate::linear::vector::scatter;
 use crate::parallel;
 
 /// A motion is left out of an aggregate if the others leave less than this of its squared length.

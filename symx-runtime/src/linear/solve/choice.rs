@@ -8,7 +8,7 @@
 //!
 //! Work is counted in [`work`](crate::linear::blocks::work): the time that the sweeps spend on one block.
 
-use crate::linear::Outcome;
+use crate::linear::request::Outcome;
 
 /// The digits that later solves are taken to need.
 pub const HORIZON: f64 = 6.0;

@@ -9,7 +9,8 @@ use super::sweeps::SINGLE_TOLERANCE;
 use super::task::Purpose;
 use crate::Error;
 use crate::linear::blocks::{Packs, Size};
-use crate::linear::{Outcome, Request, Source, dot, normalize, scatter};
+use crate::linear::request::{Outcome, Request, Source};
+use crate::linear::vector::{dot, normalize, scatter};
 use crate::matrix::Bcrs;
 
 /// About the chance that the right-hand side misses a given eigenvector.

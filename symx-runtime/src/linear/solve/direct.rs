@@ -2,10 +2,10 @@
 
 use super::choice::{Offer, Survey};
 use crate::Error;
-use crate::linear::Request;
 use crate::linear::blocks::{Drift, Matrix, Pack};
 #[cfg(feature = "cholesky")]
 use crate::linear::cholesky::Cholesky;
+use crate::linear::request::Request;
 
 /// Added to the unit diagonal, so that a singular matrix such as a free body's has a factor.
 pub const SHIFT: f64 = 1e-13;

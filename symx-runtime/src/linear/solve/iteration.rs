@@ -5,9 +5,9 @@ use super::direct;
 use super::solver::{Holder, Solver};
 use super::task::Task;
 use crate::Error;
-use crate::linear::Outcome;
 use crate::linear::blocks::{Packs, Size};
 use crate::linear::cg::{Goal, Norm};
+use crate::linear::request::Outcome;
 
 impl<const N: usize> Solver<N>
 where

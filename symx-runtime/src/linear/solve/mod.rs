@@ -13,7 +13,7 @@ use super::blocks::{Packs, Size};
 use super::cg::{Goal, Norm};
 use super::custom::{self, LinearSystem, Preconditioner};
 use super::multigrid::Motions;
-use super::{Outcome, Request, Source};
+use super::request::{Outcome, Request, Source};
 use crate::{Error, LinearSolver, parallel};
 use choice::Method;
 pub use curvature::Curvature;

@@ -3,7 +3,7 @@
 use super::choice::DOUBLE_SWEEPS;
 use crate::linear::blocks::{Double, Packs, Scaled, Single, Size};
 use crate::linear::cg::Ssor;
-use crate::linear::{Outcome, Request};
+use crate::linear::request::{Outcome, Request};
 
 /// With fewer blocks, single precision saves nothing worth its risk.
 const SINGLE_BLOCKS: usize = 2000;

@@ -2,7 +2,7 @@
 
 use super::choice::Method;
 use crate::LinearSolver;
-use crate::linear::Request;
+use crate::linear::request::Request;
 use crate::matrix::Bcrs;
 
 /// What a solve is for.
