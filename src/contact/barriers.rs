@@ -79,6 +79,8 @@ pub(crate) struct Barriers {
     /// The elements that each task has made.
     pieces: Vec<Elements>,
     forecasts: Forecasts<f64>,
+    /// Whether some pairs are left out for now, whose forecasts must last.
+    pub is_confined: bool,
 }
 
 impl Barriers {
@@ -136,7 +138,9 @@ impl Barriers {
 
     /// Notes the forces that the springs have after the `steps` from `nodes`.
     pub fn foresee(&mut self, nodes: &[Vec3], steps: &[Vec3]) {
-        self.forecasts.clear();
+        if !self.is_confined {
+            self.forecasts.clear();
+        }
         each_list!(self.elements => list; {
             list.update(|r, _, spring| {
                 let widening = r.at(nodes).normalize().dot(&r.change(steps));

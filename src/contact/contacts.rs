@@ -281,6 +281,13 @@ impl Contacts {
         self.frictions.drop_taken(&kept);
     }
 
+    /// Leaves out all that no `free` node moves, or else brings it back. An update must follow.
+    pub(crate) fn confine(&mut self, free: Option<&[bool]>) {
+        self.proximity.confine(free);
+        self.frictions.confine(free);
+        self.barriers.is_confined = free.is_some();
+    }
+
     /// The normal force of each element of the barrier, with a node of each side that can move.
     pub(crate) fn loads(&self) -> impl Iterator<Item = ([Option<usize>; 2], f64)> {
         self.barriers.distinct.iter().map(|&(index, stiffness)| {

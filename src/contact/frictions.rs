@@ -24,6 +24,8 @@ pub(crate) struct Frictions {
     pub wide: Stencils<8, 1, Grip, Pull>,
     /// What the elements before the last renewal had foreseen, as vectors in space.
     forecasts: Forecasts<Vec3>,
+    /// While the lists hold only some elements: all of them, and the places of those among them.
+    whole: Option<Box<(Self, [Vec<usize>; 3])>>,
 }
 
 /// The friction that each pair keeps through a renewal, until its new element takes that over.
@@ -60,6 +62,29 @@ impl Frictions {
         self.narrow.update(&change);
         self.medium.update(&change);
         self.wide.update(&change);
+    }
+
+    /// Sets aside the elements with no `free` node, or else brings them back.
+    pub fn confine(&mut self, free: Option<&[bool]>) {
+        if let Some((mut whole, places)) = self.whole.take().map(|whole| *whole) {
+            let all = [
+                &mut whole.narrow.notes,
+                &mut whole.medium.notes,
+                &mut whole.wide.notes,
+            ];
+            let near = [&self.narrow.notes, &self.medium.notes, &self.wide.notes];
+            for ((all, near), places) in all.into_iter().zip(near).zip(places) {
+                (near.iter().zip(places)).for_each(|(&pull, place)| all[place] = pull);
+            }
+            *self = whole;
+        }
+        if let Some(free) = free {
+            let (all, mut places) = (std::mem::take(self), [const { Vec::new() }; 3]);
+            (self.narrow, places[0]) = all.narrow.near(free);
+            (self.medium, places[1]) = all.medium.near(free);
+            (self.wide, places[2]) = all.wide.near(free);
+            self.whole = Some(Box::new((all, places)));
+        }
     }
 
     /// Takes away a `share` of the friction, for new elements that will inherit its forecasts.

@@ -38,6 +38,8 @@ pub(crate) struct Proximity {
     /// The vertices at the last query.
     pub points: Vec<Vec3>,
     ends: Vec<Vec3>,
+    /// While only some vertices can move, a flag for each. Else it is empty.
+    moving: Vec<bool>,
     /// The touches that each task found.
     found: Vec<Vec<Touch>>,
 }
@@ -149,6 +151,22 @@ impl Proximity {
         self.colliders.len()
     }
 
+    /// Leaves out of later queries the pairs that no `free` node moves, or else none.
+    pub fn confine(&mut self, free: Option<&[bool]>) {
+        self.moving.clear();
+        if let Some(free) = free {
+            let moves = |anchor: &Anchor| {
+                anchor
+                    .node()
+                    .is_some_and(|first| free[first..anchor.extent()].contains(&true))
+            };
+            let mut fields = self.fields.list.iter();
+            if !fields.any(|field| moves(&field.origin)) {
+                self.moving.extend(self.anchors.iter().map(moves));
+            }
+        }
+    }
+
     /// Puts the vertices where the nodes say.
     fn place(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.check_nodes(nodes)?;
@@ -193,7 +211,10 @@ impl Proximity {
         self.found.resize_with(tasks.len(), Vec::new);
         tasks.zip(&mut self.found).for_each(|(candidates, found)| {
             found.clear();
-            for candidate in candidates {
+            for candidate in candidates
+                .iter_mut()
+                .filter(|c| may_move(&self.moving, &c.vertices))
+            {
                 let thickness = self.geometry.thickness(&candidate.vertices);
                 if candidate.is_beyond(&self.points, thickness + reach) {
                     continue;
@@ -216,6 +237,11 @@ impl Proximity {
             .for_each(|found| touches.extend_from_slice(found));
         let surfaces = (&self.geometry, &self.points[..], &self.rest[..]);
         self.fields.touches(surfaces, nodes, reach, touches);
+        if !(self.moving.is_empty() || self.fields.list.is_empty()) {
+            let moves =
+                |side: Side<'_>| matches!(side, Side::Vertices(own) if may_move(&self.moving, own));
+            touches.retain(|touch| touch.pair.sides().into_iter().any(moves));
+        }
         Ok(())
     }
 
@@ -245,6 +271,7 @@ impl Proximity {
             .candidates
             .par_iter()
             .with_min_len(GRAIN)
+            .filter(|c| may_move(&self.moving, &c.vertices))
             .map(|c| {
                 let thickness = self.geometry.thickness(&c.vertices);
                 let range = thickness + KEPT * reach;
@@ -366,4 +393,12 @@ fn locate(anchors: &[Anchor], nodes: &[Vec3], points: &mut Vec<Vec3>) {
     (anchors.par_iter().with_min_len(16 * GRAIN))
         .map(|anchor| anchor.at(nodes))
         .collect_into_vec(points);
+}
+
+#[inline(always)]
+fn may_move(moving: &[bool], vertices: &[u32]) -> bool {
+    moving.is_empty()
+        || vertices
+            .iter()
+            .fold(false, |any, &v| any | moving[v as usize])
 }

@@ -174,6 +174,27 @@ impl<const N: usize, const K: usize, Data: Send, Note: Send> Stencils<N, K, Data
         }
     }
 
+    /// Copies the elements that have a `free` node, and gives their places.
+    pub fn near(&self, free: &[bool]) -> (Self, Vec<usize>)
+    where
+        Data: Copy,
+        Note: Copy,
+    {
+        fn pick<T: Copy>(list: &[T], places: &[usize]) -> Vec<T> {
+            places.iter().map(|&place| list[place]).collect()
+        }
+        let is_near = |&i: &usize| self.nodes[i].iter().any(|&node| free[node as usize]);
+        let places = Vec::from_iter((0..self.nodes.len()).filter(is_near));
+        let near = Self {
+            nodes: pick(&self.nodes, &places),
+            weights: pick(&self.weights, &places),
+            offsets: pick(&self.offsets, &places),
+            data: pick(&self.data, &places),
+            notes: pick(&self.notes, &places),
+        };
+        (near, places)
+    }
+
     /// Lets `change` work on every element, in parallel.
     pub fn update(&mut self, change: impl Fn(Sum<'_>, &mut Data, &mut Note) + Sync) {
         let (nodes, weights, offsets) = (&self.nodes, &self.weights, &self.offsets);

@@ -71,7 +71,9 @@ impl Settings {
             velocity_tolerance: VELOCITY_TOLERANCE,
             joint_stiffness: JOINT_STIFFNESS,
             rigidity: RIGIDITY,
-            newton: Newton::new().linear_tolerance(0.03),
+            newton: (Newton::new().linear_tolerance(0.03))
+                .local_solves(true)
+                .remember_rates(true),
             forced: [false; 4],
         }
     }

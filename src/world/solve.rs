@@ -67,6 +67,8 @@ pub(super) struct Solve<'a> {
     /// The last Newton step with the nodes that it was added to, and what rounding took from the sum.
     last_step: Vec<[Vec3; 2]>,
     pub remainders: Vec<Vec3>,
+    /// Whether a local solve is under way.
+    is_confined: bool,
     /// Whether the last step was taken in full, and how many have been.
     full_step: bool,
     full_steps: usize,
@@ -126,6 +128,7 @@ impl<'a> Solve<'a> {
             remainders: (0..motion.positions.len())
                 .map(|node| motion.remainder(node))
                 .collect(),
+            is_confined: false,
             full_step: false,
             full_steps: 0,
             renewals: 0,
@@ -391,17 +394,21 @@ impl Hooks<WorldState> for Solve<'_> {
         state: &mut WorldState,
         direction: Direction<'_>,
     ) -> Result<f64, HookError> {
-        let steps = state.nodes.iter().zip(direction.of(self.dofs));
-        self.extras
-            .note_step(&direction.as_slice()[3 * state.nodes.len()..]);
-        self.last_step.clear();
-        self.last_step
-            .extend(steps.map(|(&x, &step)| [x, step.into()]));
-        (self.reviewed, self.must_step) = (None, false);
-        let steps = Vec::from_iter(self.last_step.iter().map(|[_, step]| *step));
+        let steps = Vec::from_iter(direction.of(self.dofs).iter().map(|&step| Vec3::from(step)));
+        self.last_step.resize(steps.len(), [Vec3::zeros(); 2]);
+        for ((last, &x), &step) in self.last_step.iter_mut().zip(&state.nodes).zip(&steps) {
+            if !self.is_confined || step != Vec3::zeros() {
+                *last = [x, step];
+            }
+        }
+        self.reviewed = None;
+        if !self.is_confined {
+            (self.extras).note_step(&direction.as_slice()[3 * steps.len()..]);
+            self.must_step = false;
+        }
         state.contacts.frictions.foresee(&steps);
         state.contacts.barriers.foresee(&state.nodes, &steps);
-        let ends = Vec::from_iter(self.last_step.iter().map(|[x, step]| x + step));
+        let ends = Vec::from_iter(state.nodes.iter().zip(&steps).map(|(x, step)| x + step));
         let states = [&self.motion.positions[..], &ends];
         state.links.foresee(&self.scene.joints, states, self.step);
         let fraction = state.contacts.safe_fraction(&state.nodes, &ends)?;
@@ -413,6 +420,13 @@ impl Hooks<WorldState> for Solve<'_> {
         self.full_steps += usize::from(self.full_step);
         (self.at_rounding.iter_mut()).for_each(|[now, before]| *before = *now);
         Ok(Control::Continue)
+    }
+
+    fn confine(&mut self, state: &mut WorldState, free: Option<&[bool]>) -> Result<(), HookError> {
+        state.contacts.confine(free);
+        self.searched.clear();
+        (self.is_confined, self.full_step) = (free.is_some(), false);
+        Ok(())
     }
 
     fn judge(

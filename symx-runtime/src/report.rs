@@ -101,6 +101,8 @@ pub struct Report {
     pub reason: Reason,
     /// The Newton steps taken.
     pub iterations: usize,
+    /// The further steps that moved only a few nodes: see [`Newton::local_solves`](crate::Newton::local_solves).
+    pub local_iterations: usize,
     /// The energy, or NaN after [`Reason::InvalidStart`].
     pub value: f64,
     /// ‖g‖∞ over the DoFs that are not held, or NaN after [`Reason::InvalidStart`].
@@ -123,6 +125,8 @@ pub struct Report {
     pub saddles_left: usize,
     /// Searches for negative curvature, with their Hessians.
     pub saddle_search: Phase,
+    /// The solves in which those local steps were taken, with all their work.
+    pub local_solves: Phase,
     /// Evaluations of the Hessian for Newton steps.
     pub assembly: Phase,
     /// Linear solves, with their set-up.
@@ -140,6 +144,7 @@ impl Report {
         Self {
             reason: Reason::InvalidStart,
             iterations: 0,
+            local_iterations: 0,
             value: f64::NAN,
             residual: f64::NAN,
             violation: 0.0,
@@ -151,6 +156,7 @@ impl Report {
             saddle_check: SaddleCheck::Skipped,
             saddles_left: 0,
             saddle_search: Phase::default(),
+            local_solves: Phase::default(),
             assembly: Phase::default(),
             linear_solve: Phase::default(),
             line_search: Phase::default(),

@@ -186,3 +186,21 @@ fn the_cloth_tumbles_in_the_drum_and_never_crosses_or_leaves() {
         "the baffles lift a piece above the axis after all have fallen"
     );
 }
+
+#[test]
+fn local_solves_let_nothing_cross_and_give_the_same_bits_on_any_threads() {
+    let land = |threads: usize| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        pool.unwrap().install(|| {
+            let (mut world, _) = dryer::build(11).unwrap();
+            let mut local_iterations = 0;
+            for _ in 0..24 {
+                local_iterations += world.step().unwrap()[0].local_iterations;
+            }
+            assert!(local_iterations > 0 && world.contacts().iter().len() > 100);
+            assert_nothing_crosses(&world);
+            Vec::from_iter(world.bodies().map(|body| points(&world, body)))
+        })
+    };
+    assert!(land(1) == land(3));
+}

@@ -12,6 +12,7 @@ mod hooks;
 mod identify;
 mod least_squares;
 mod linear;
+mod local;
 mod methods;
 mod modes;
 mod newton;

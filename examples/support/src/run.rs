@@ -128,6 +128,7 @@ pub struct Run {
     dofs: usize,
     steps: usize,
     iterations: usize,
+    local_iterations: usize,
     linear_iterations: usize,
     seconds: BTreeMap<&'static str, f64>,
     notes: Map<String, Value>,
@@ -172,6 +173,7 @@ impl Run {
             dofs: 0,
             steps: first,
             iterations: 0,
+            local_iterations: 0,
             linear_iterations: 0,
             seconds: BTreeMap::new(),
             notes: Map::new(),
@@ -204,10 +206,12 @@ impl Run {
     /// Adds the work of a solve that is not a step of its own.
     pub fn add_solve(&mut self, report: &Report) {
         self.iterations += report.iterations;
+        self.local_iterations += report.local_iterations;
         self.linear_iterations += report.linear_iterations;
         self.add_time("assembly", report.assembly.time);
         self.add_time("linear_solve", report.linear_solve.time);
         self.add_time("line_search", report.line_search.time);
+        self.add_time("local_solves", report.local_solves.time);
         self.add_time("hooks", report.hooks.time);
     }
 
@@ -277,6 +281,7 @@ impl Run {
             ("steps", json!(self.steps)),
             ("converged", json!(converged)),
             ("iterations", json!(self.iterations)),
+            ("local_iterations", json!(self.local_iterations)),
             ("linear_iterations", json!(self.linear_iterations)),
             ("threads", json!(rayon::current_num_threads())),
             (

@@ -65,13 +65,21 @@ impl Assembler {
         self.aside.push(Cache::default());
     }
 
-    /// Keeps only the energies and the instruction set.
-    pub fn forget(&mut self) {
-        let old = std::mem::replace(self, Self::new());
-        (self.simd, self.routines, self.energies) = (old.simd, old.routines, old.energies);
-        for caches in [&mut self.caches, &mut self.aside] {
-            caches.resize_with(self.energies.len(), Cache::default);
+    /// One with the same energies and instruction set, and nothing else.
+    pub fn blank(&self) -> Self {
+        let mut blank = Self::new();
+        blank.set_simd(self.simd);
+        for (index, energy) in self.energies.iter().enumerate() {
+            blank.add(energy.erase);
+            blank.energies[index].projection = energy.projection;
         }
+        blank
+    }
+
+    /// The number of elements of each energy whose connectivity has lasted.
+    pub fn lasting_counts(&self) -> impl Iterator<Item = Option<usize>> {
+        let caches = self.caches.iter();
+        caches.map(|cache| cache.layer.is_lasting().then_some(cache.plan.elements))
     }
 
     pub fn set_simd(&mut self, simd: Simd) {

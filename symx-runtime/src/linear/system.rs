@@ -36,9 +36,10 @@ impl Default for System {
 }
 
 impl System {
-    /// Forgets what earlier solves taught, so that they cannot change the bits of the next.
-    pub fn reset(&mut self) {
-        sized!(&mut self.solver, solver => solver.reset());
+    /// Forgets what earlier solves taught, so that they cannot change the bits of the next. The
+    /// methods' rates are kept if it `remembers`.
+    pub fn reset(&mut self, remembers: bool) {
+        sized!(&mut self.solver, solver => solver.reset(remembers));
     }
 
     /// The work since [`System::reset`].

@@ -4,6 +4,7 @@ mod check;
 mod evaluation;
 mod hints;
 mod model;
+mod region;
 mod results;
 mod solver_api;
 mod validation;
@@ -121,6 +122,7 @@ impl<S> Problem<S> {
                 constraints: Vec::new(),
                 soft_motions: None,
                 preconditioner: None,
+                region: None,
             },
             assembler: Assembler::new(),
             held: Vec::new(),
@@ -255,7 +257,7 @@ impl<S> Problem<S> {
     /// Drops all that past calls have left behind: patterns, preconditioners and multipliers. The
     /// next calls then give the same bits as those of a problem that was just built.
     pub fn forget(&mut self) {
-        self.assembler.forget();
+        self.assembler = self.assembler.blank();
         self.linear_system = Default::default();
         for constraint in &mut self.model.constraints {
             (constraint.values, constraint.estimates) = Default::default();
@@ -279,8 +281,8 @@ impl<S> Problem<S> {
     /// Sets `dofs` to the global vector of the state's DoFs.
     pub fn read_dofs(&self, state: &S, dofs: &mut Vec<f64>) {
         dofs.clear();
-        for set in &self.model.sets {
-            dofs.extend_from_slice(set.get(state));
+        for index in 0..self.model.sets.len() {
+            dofs.extend_from_slice(self.model.dofs(state, index));
         }
     }
 
@@ -300,6 +302,11 @@ impl<S> Problem<S> {
                     "the two closures of DoF set {index} return different arrays"
                 )));
             }
+        }
+        if let Some(region) = &self.model.region {
+            let mut sets = self.model.sets.iter().enumerate();
+            return sets
+                .try_for_each(|(index, set)| region.spread(index, dofs, set.get_mut(state)));
         }
         for set in &self.model.sets {
             let array = set.get_mut(state);

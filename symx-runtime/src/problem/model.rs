@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 
 use super::Multipliers;
+use super::region::Region;
 use super::validation::{count_elements, resolve};
 use crate::Error;
 use crate::assembly::{Additions, Assembler, Bound};
@@ -97,9 +98,19 @@ pub(super) struct Model<S> {
     pub soft_motions: Option<Motions<S>>,
     /// A solve calls it while it reads the matrix.
     pub preconditioner: Option<RefCell<Box<dyn Preconditioner>>>,
+    /// The part to which a local solve has confined the problem.
+    pub region: Option<Region>,
 }
 
 impl<S> Model<S> {
+    /// The DoFs of one set, or of its part in a region.
+    pub fn dofs<'a>(&'a self, state: &'a S, set: usize) -> &'a [f64] {
+        match &self.region {
+            Some(region) => region.dofs(set),
+            None => self.sets[set].get(state),
+        }
+    }
+
     /// Reads the state's arrays for one evaluation, and checks their shapes.
     pub fn bind<'a>(
         &'a mut self,
@@ -156,17 +167,25 @@ impl<S> Model<S> {
             }
             bound.push((start..bindings.0.len(), elements));
         }
-        Ok(Bound {
+        let mut bound = Bound {
             share: 1.0,
             sources: bindings.0,
             scope,
             energies: bound,
             with_additions,
-        })
+        };
+        if let Some(region) = &mut self.region {
+            region.narrow(&mut bound, &arrays, &mut assembler.layout)?;
+        }
+        Ok(bound)
     }
 
     /// Sets `held` to one flag for each DoF.
     pub fn mark_held(&self, state: &S, held: &mut Vec<bool>) -> Result<(), Error> {
+        if let Some(region) = &self.region {
+            held.clone_from(&region.held);
+            return Ok(());
+        }
         let lengths = Vec::from_iter(self.sets.iter().map(|set| set.get(state).len()));
         let offset = |set: usize| lengths[..set].iter().sum();
         held.clear();

@@ -40,13 +40,14 @@ impl<S> Problem<S> {
 
     /// The number of DoFs in each set.
     pub(crate) fn set_lengths(&self, state: &S) -> impl Iterator<Item = usize> {
-        self.model.sets.iter().map(move |set| set.get(state).len())
+        (0..self.model.sets.len()).map(move |set| self.model.dofs(state, set).len())
     }
 
     /// Refuses a DoF that is NaN or infinite, which an evaluation need not notice.
     pub(crate) fn check_finite(&self, state: &S) -> Result<(), Error> {
         for (index, set) in self.model.sets.iter().enumerate() {
-            if let Some(place) = set.get(state).iter().position(|x| !x.is_finite()) {
+            if let Some(place) = (self.model.dofs(state, index).iter()).position(|x| !x.is_finite())
+            {
                 let node = place / set.block_size();
                 let text = format!("node {node} of DoF set {index} is not finite");
                 return Err(Error::Invalid(text));

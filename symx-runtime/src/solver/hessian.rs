@@ -100,7 +100,7 @@ impl Newton {
             may_be_definite: true,
             is_sharp: false,
         };
-        solver.problem.linear_system.reset();
+        solver.problem.linear_system.reset(false);
         solver.load(false);
         // What looks flat may only have other units.
         if solver.problem.linear_system.has_flat_nodes() && !solver.load(true) {

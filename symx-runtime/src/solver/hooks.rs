@@ -120,6 +120,15 @@ pub trait Hooks<S> {
     fn judge(&mut self, _state: &mut S, _imbalance: Imbalance<'_>) -> Result<Control, HookError> {
         Ok(Control::Continue)
     }
+
+    /// Announces a [local solve](crate::Newton::local_solves), and with `None` its end. `free` flags
+    /// the nodes that may move, among those of each set in turn.
+    ///
+    /// Only `update`, `max_step` and `is_valid` are called in between. To save time, they may leave
+    /// out what does not depend on a free node.
+    fn confine(&mut self, _state: &mut S, _free: Option<&[bool]>) -> Result<(), HookError> {
+        Ok(())
+    }
 }
 
 impl<S> Hooks<S> for () {}
@@ -143,6 +152,10 @@ impl<S, H: Hooks<S> + ?Sized> Hooks<S> for &mut H {
 
     fn judge(&mut self, state: &mut S, imbalance: Imbalance<'_>) -> Result<Control, HookError> {
         (**self).judge(state, imbalance)
+    }
+
+    fn confine(&mut self, state: &mut S, free: Option<&[bool]>) -> Result<(), HookError> {
+        (**self).confine(state, free)
     }
 }
 
@@ -169,6 +182,11 @@ impl<S, A: Hooks<S>, B: Hooks<S>> Hooks<S> for (A, B) {
     fn judge(&mut self, state: &mut S, imbalance: Imbalance<'_>) -> Result<Control, HookError> {
         let first = self.0.judge(state, imbalance)?;
         Ok(first.max(self.1.judge(state, imbalance)?))
+    }
+
+    fn confine(&mut self, state: &mut S, free: Option<&[bool]>) -> Result<(), HookError> {
+        let first = self.0.confine(state, free);
+        first.and(self.1.confine(state, free))
     }
 }
 

@@ -73,6 +73,8 @@ pub struct Newton {
     pub(super) linear_solver: LinearSolver,
     pub(super) memory_limit: usize,
     pub(super) check_saddles: bool,
+    pub(super) local_solves: bool,
+    pub(super) remember_rates: bool,
 }
 
 impl Default for Newton {
@@ -87,6 +89,8 @@ impl Default for Newton {
             linear_solver: LinearSolver::default(),
             memory_limit: usize::MAX,
             check_saddles: true,
+            local_solves: false,
+            remember_rates: false,
         }
     }
 }
@@ -175,6 +179,27 @@ impl Newton {
     #[must_use]
     pub fn check_saddles(mut self, enabled: bool) -> Self {
         self.check_saddles = enabled;
+        self
+    }
+
+    /// Whether to take cheap steps of a few nodes alone, between those of the whole, while most of
+    /// the imbalance sits on them. That suits large meshes that crease or touch in a few places. It
+    /// is off by default, and changes nothing in the rule that ends the solve.
+    ///
+    /// None are taken under an explicit [`tolerance`](Self::tolerance), below 1,000 nodes, or if
+    /// the problem has constraints, direct additions, elements of any size or its own preconditioner.
+    #[must_use]
+    pub fn local_solves(mut self, enabled: bool) -> Self {
+        self.local_solves = enabled;
+        self
+    }
+
+    /// Whether the automatic choice of a linear solver starts from how fast each was in the
+    /// problem's last solve. That suits time steps. It is off by default, since the rounding of a
+    /// solve then depends on the solves before it, back to [`Problem::forget`](crate::Problem::forget).
+    #[must_use]
+    pub fn remember_rates(mut self, enabled: bool) -> Self {
+        self.remember_rates = enabled;
         self
     }
 

@@ -41,7 +41,7 @@ pub(crate) struct Plan {
     pub stamp: u64,
     pub chunks: Vec<Chunk>,
     pub coupling: Coupling,
-    elements: usize,
+    pub elements: usize,
     snapshots: Vec<Snapshot>,
     active: Vec<u64>,
     offsets: Vec<u32>,

@@ -13,6 +13,11 @@ pub(crate) struct LayerChoice {
 }
 
 impl LayerChoice {
+    /// Whether its connectivity is likely to stay as it is.
+    pub fn is_lasting(&self) -> bool {
+        self.settled || self.unchanged >= 32
+    }
+
     /// Takes note of one more Hessian. Only a `large` energy is worth a rebuild of the settled layer.
     pub fn observe(&mut self, stamp: u64, conditional: bool, large: bool) {
         let lasting = large && self.unchanged >= 8 << self.departures.min(8);

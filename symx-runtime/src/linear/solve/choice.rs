@@ -26,6 +26,8 @@ const MULTIGRID_RATE: f64 = 3.0;
 const CACHE: f64 = 350_000.0;
 /// The share of each method's set-up that a change of the pattern costs it, as with new contacts.
 const WEAR: [f64; 3] = [0.0, 0.25, 0.7];
+/// The weight of an inherited rate against the estimate. A method that did badly is tried again in time.
+const MEMORY: f64 = 0.85;
 /// The work of any set-up, however small the matrix.
 const OVERHEAD: f64 = 50_000.0;
 
@@ -112,6 +114,8 @@ pub struct Choice {
     pub current: Option<Method>,
     /// The structure's count of patterns at the last solve, and whether that has ever changed.
     patterns: Option<u64>,
+    has_changed: bool,
+    /// Whether it is expected to change.
     pub is_volatile: bool,
     /// The digits that the present set-up has gained, and those that recent ones lasted for.
     served: f64,
@@ -138,6 +142,22 @@ impl Choice {
             offers,
             ..Self::default()
         }
+    }
+
+    /// Takes over the rates of the iterative methods from an `earlier` choice, whose matrix was
+    /// smaller by the factor `growth`.
+    pub fn inherit(&mut self, earlier: &Self, growth: f64) {
+        for (offer, old) in self.offers.iter_mut().zip(earlier.offers).take(2) {
+            if let (Some(offer), Some(old)) = (offer, old) {
+                let ratio = growth * old.digit / offer.digit;
+                offer.digit *= if ratio.is_normal() {
+                    ratio.powf(MEMORY)
+                } else {
+                    1.0
+                };
+            }
+        }
+        (self.is_volatile, self.lifetime) = (earlier.has_changed, earlier.lifetime);
     }
 
     pub fn offer(&mut self, method: Method) -> &mut Option<Offer> {
@@ -180,6 +200,7 @@ impl Choice {
             .patterns
             .replace(patterns)
             .is_some_and(|last| last != patterns);
+        self.has_changed |= is_new;
         self.is_volatile |= is_new;
         if self.current != Some(Method::Sweeps) {
             return;

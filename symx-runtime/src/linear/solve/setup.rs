@@ -22,11 +22,15 @@ where
         };
         let [sweeps, multigrid, factor] =
             self.survey.offers(|| self.loaded.mass_share(task.matrix));
-        Choice::new([
+        let mut choice = Choice::new([
             Some(sweeps),
             Some(multigrid),
             cfg!(feature = "cholesky").then_some(factor),
-        ])
+        ]);
+        if let Some((earlier, pass)) = self.earlier.take() {
+            choice.inherit(&earlier, self.survey.pass / pass);
+        }
+        choice
     }
 
     /// The method to start with, and whether it needs a set-up.

@@ -53,15 +53,19 @@ where
     pub(super) is_prepared: bool,
     pub(super) survey: Survey,
     pub(super) choice: Option<Choice>,
+    /// The choice before the last reset, with the work of a pass over its matrix.
+    pub(super) earlier: Option<(Choice, f64)>,
 }
 
 impl<const N: usize> Solver<N>
 where
     Size<N>: Packs<N>,
 {
-    pub fn reset(&mut self) {
+    pub fn reset(&mut self, remembers: bool) {
+        let last = self.choice.take().map(|choice| (choice, self.survey.pass));
+        self.earlier = last.or(self.earlier.take()).filter(|_| remembers);
         (self.work, self.last_method) = (LinearWork::default(), None);
-        (self.kept, self.choice, self.sweeps.needs_double) = (None, None, false);
+        (self.kept, self.sweeps.needs_double) = (None, false);
         self.direct.forget_quote();
         self.lift = Lift::default();
     }

@@ -3,13 +3,16 @@
 //! A step is a [`direction`] and a [`line_search`], with a look ahead in a [`valley`]. The solve
 //! ends in [`balance`] or at [`rounding`], unless that is a [`saddle`] or a [`runaway`].
 //! [`constraints`] repeat it, and [`islands`] share each linear solve.
-//! A sum of squares begins with steps by [`marquardt`].
+//! A sum of squares begins with steps by [`marquardt`]. Between steps, [`local`] solves may
+//! settle the [`hot_spots`].
 
 mod balance;
 mod constraints;
 mod direction;
+mod hot_spots;
 mod islands;
 mod line_search;
+mod local;
 mod marquardt;
 mod model;
 mod projector;
@@ -152,6 +155,7 @@ impl<S> Descent<'_, S> {
         let (mut records, mut changes) = (Records::new(&self.accepted), 0);
         self.model.restart();
         self.remainder.clear();
+        let mut relaxed_at = self.report.iterations;
         loop {
             let mut control = self.watch()?;
             self.ended_by_watcher = control == Control::Converged;
@@ -192,6 +196,12 @@ impl<S> Descent<'_, S> {
                 _ if count == self.settings.max_iterations => return Ok(Reason::IterationLimit),
                 _ if records.idle >= PATIENCE => return Ok(Reason::Stalled),
                 _ => {}
+            }
+            if std::mem::replace(&mut relaxed_at, count) < count
+                && !balanced
+                && self.relax_locally()?
+            {
+                continue;
             }
             records.ending = match self.iterate(&mut records)? {
                 Ok(ending) => ending,

@@ -27,7 +27,7 @@ pub struct Descent<'a, S> {
     pub settings: &'a Newton,
     pub problem: &'a mut Problem<S>,
     pub state: &'a mut S,
-    hooks: &'a mut dyn Hooks<S>,
+    pub hooks: &'a mut dyn Hooks<S>,
     pub system: System,
     pub model: Model,
     pub balance: Balance,
@@ -65,7 +65,7 @@ impl<'a, S> Descent<'a, S> {
         hooks: &'a mut dyn Hooks<S>,
     ) -> Self {
         let mut system = std::mem::take(&mut problem.linear_system);
-        system.reset();
+        system.reset(settings.remember_rates);
         Self {
             settings,
             problem,
@@ -95,10 +95,8 @@ impl<'a, S> Descent<'a, S> {
     /// Makes the trial, at this `fraction` of the step, the accepted state. The step's linear
     /// solves began at the count `linear_iterations`.
     pub fn accept_trial(&mut self, fraction: f64, linear_iterations: usize) {
-        std::mem::swap(&mut self.accepted, &mut self.trial);
-        self.displaced = false;
+        self.keep_trial();
         self.report.iterations += 1;
-        self.publish();
         self.unwatched = Some(Iteration {
             step: fraction * largest(&self.step),
             fraction,
@@ -139,12 +137,14 @@ impl<'a, S> Descent<'a, S> {
         // An energy's own error says more, so it comes first.
         self.evaluate_trial()?;
         self.problem.check_finite(self.state)?;
-        std::mem::swap(&mut self.accepted, &mut self.trial);
-        self.publish();
+        self.keep_trial();
         Ok(())
     }
 
-    fn publish(&mut self) {
+    /// Makes the trial, which the user's state holds, the accepted one.
+    pub fn keep_trial(&mut self) {
+        std::mem::swap(&mut self.accepted, &mut self.trial);
+        self.displaced = false;
         self.report.value = self.accepted.value;
         self.report.residual = self.accepted.residual;
     }
