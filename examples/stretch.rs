@@ -9,9 +9,10 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use serde_json::json;
-use symx::mesh::{CellKind, Mesh, Vtu};
+use symx::mesh::Vtu;
 use symx::picture::{Camera, Frame, Surface};
-use symx::{Control, HookError, Hooks, Iteration, Newton};
+use symx::{Callbacks, Newton};
+use twisted_cube::input::{self, GRIP, Units};
 use twisted_cube::{Body, TOLERANCE};
 
 /// Stretches and twists a cube, or your own tet mesh, and writes its equilibrium for ParaView.
@@ -34,80 +35,8 @@ struct Flags {
     json: bool,
 }
 
-/// The body is solved at unit length, so that one penalty and one tolerance suit any mesh.
-/// Forces grow with the square of the length, and energies with its cube.
-#[derive(Clone, Copy)]
-struct Units {
-    origin: [f64; 3],
-    length: f64,
-}
-
-impl Units {
-    fn restore(self, points: &[[f64; 3]]) -> Vec<[f64; 3]> {
-        let restore = |p: &[f64; 3]| [0, 1, 2].map(|i| self.origin[i] + self.length * p[i]);
-        points.iter().map(restore).collect()
-    }
-}
-
-/// Shows each iteration, in the mesh's units.
-impl Hooks<Body> for Units {
-    fn watch(&mut self, _: &mut Body, step: &Iteration) -> Result<Control, HookError> {
-        let (energy, force) = (
-            step.value * self.length.powi(3),
-            step.residual * self.length.powi(2),
-        );
-        writeln!(
-            std::io::stderr(),
-            "iteration {:3}   energy {energy:16.9e}   largest force {force:9.3e}   {:4} CG steps",
-            step.index,
-            step.linear_iterations
-        )?;
-        Ok(Control::Continue)
-    }
-}
-
-fn read(path: &Path, order: Option<usize>) -> Result<(Body, Units), Box<dyn Error>> {
-    let mut mesh = Mesh::read(path)?;
-    mesh.notices()
-        .iter()
-        .for_each(|notice| eprintln!("note: {notice}"));
-    let kind = mesh.kind();
-    if !matches!(kind, CellKind::Tet4 | CellKind::Tet10 | CellKind::Tet20) {
-        return Err(format!("{}: the mesh has {kind} cells, not tets", path.display()).into());
-    }
-    if let Some(order) = order {
-        mesh = mesh.raise_order(order)?;
-    }
-    // Points outside every cell do not count towards the extent.
-    let [low, high] = [f64::min, f64::max].map(|pick| {
-        let used = mesh
-            .iter_cells()
-            .flatten()
-            .map(|&node| mesh.points()[node as usize]);
-        used.fold([f64::NAN; 3], |bound, p| {
-            [0, 1, 2].map(|i| pick(bound[i], p[i]))
-        })
-    });
-    let extent = |i: usize| high[i] - low[i];
-    let axis = (0..3).fold(2, |best, i| {
-        if extent(i) > extent(best) * (1.0 + 1e-9) {
-            i
-        } else {
-            best
-        }
-    });
-    let length = extent(axis);
-    let origin = [0, 1, 2].map(|i| low[i] + 0.5 * (extent(i) - length));
-    for point in mesh.points_mut() {
-        *point = [0, 1, 2].map(|i| (point[i] - origin[i]) / length);
-    }
-    Ok((Body::new(mesh, axis, 0.05), Units { origin, length }))
-}
-
 fn write(body: &Body, units: Units, file: &Path) -> Result<(), Box<dyn Error>> {
-    let moved =
-        |(x, rest): (&[f64; 3], &[f64; 3])| [0, 1, 2].map(|i| units.length * (x[i] - rest[i]));
-    let displacement: Vec<_> = body.x.iter().zip(body.mesh.points()).map(moved).collect();
+    let displacement = units.displacement(body);
     Vtu::new(&body.mesh)
         .positions(&units.restore(&body.x))
         .point_vectors("displacement", &displacement)
@@ -125,26 +54,23 @@ fn write(body: &Body, units: Units, file: &Path) -> Result<(), Box<dyn Error>> {
 
 fn run(flags: &Flags) -> Result<(), Box<dyn Error>> {
     let order = flags.order.map(usize::from);
-    let (mut body, mut units) = match &flags.mesh {
-        Some(path) => read(path, order)?,
+    let (mut body, units) = match &flags.mesh {
+        Some(path) => {
+            let (mesh, units, axis) = input::read(path, order, true)?;
+            (Body::new(mesh, axis, GRIP), units)
+        }
         None => {
             let order = order.unwrap_or(1);
-            let cells = flags.cells.map_or([24, 10, 6][order - 1], usize::from);
-            (
-                Body::cube(order, cells)?,
-                Units {
-                    origin: [0.0; 3],
-                    length: 1.0,
-                },
-            )
+            let cells = flags.cells.map_or(input::CELLS[order - 1], usize::from);
+            (Body::cube(order, cells)?, Units::CUBE)
         }
     };
-    std::fs::create_dir_all(&flags.out)
-        .map_err(|error| format!("{}: {error}", flags.out.display()))?;
+    input::create_folder(&flags.out)?;
 
     let mut problem = body.statics();
     let newton = Newton::new().tolerance(TOLERANCE);
-    let outcome = newton.minimize_with(&mut problem, &mut body, &mut units);
+    let log = Callbacks::new().on_iteration(|_, step| units.show(step));
+    let outcome = newton.minimize_with(&mut problem, &mut body, log);
     let report = match &outcome {
         Ok(report) => report,
         Err(symx::Error::NotConverged(report)) => report,

@@ -2,6 +2,7 @@
 #![allow(dead_code, reason = "each user takes only a part")]
 
 pub mod energy;
+pub mod input;
 pub mod reference;
 
 use std::f64::consts::FRAC_PI_4;

@@ -117,21 +117,27 @@ impl Mesh {
             );
         }
         if kind != kind.complete() {
-            drop_unused(&mut points, &mut connectivity);
+            points = keep_used(&points, &mut connectivity).0;
         }
         Ok(Self::bare(kind, points, connectivity))
     }
 }
 
-/// Removes the points that no cell uses, and renumbers the others.
-fn drop_unused(points: &mut Vec<[f64; 3]>, connectivity: &mut [u32]) {
+/// The points that some cell uses, with their old indices. The cells get the new ones.
+pub(super) fn keep_used(
+    points: &[[f64; 3]],
+    connectivity: &mut [u32],
+) -> (Vec<[f64; 3]>, Vec<u32>) {
     let mut used = connectivity.to_vec();
     used.sort_unstable();
     used.dedup();
-    *points = used.iter().map(|&node| points[node as usize]).collect();
     for node in connectivity {
         *node = used.partition_point(|other| other < node) as u32;
     }
+    (
+        used.iter().map(|&node| points[node as usize]).collect(),
+        used,
+    )
 }
 
 /// Every index below `counts`, with the first running fastest.

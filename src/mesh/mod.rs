@@ -47,6 +47,7 @@ pub use write::{Obj, Series, Vtu};
 /// | --- | --- |
 /// | get one | [`read`](Self::read), [`cuboid`](Self::cuboid), [`sheet`](Self::sheet), [`sphere`](Self::sphere), [`cylinder`](Self::cylinder), [`torus`](Self::torus), [`polyline`](Self::polyline), [`new`](Self::new) |
 /// | add the nodes of quadratic or cubic cells | [`raise_order`](Self::raise_order) |
+/// | take some of its cells | [`extract`](Self::extract) |
 /// | find volumes, areas and masses | [`measure`](Self::measure), [`cell_measures`](Self::cell_measures), [`point_measures`](Self::point_measures) |
 /// | list the elements of other energies | [`edges`](Self::edges), [`hinges`](Self::hinges), [`boundary`](Self::boundary), [`triangles`](Self::triangles) |
 /// | find what the file names | [`group`](Self::group), [`point_field`](Self::point_field), [`cell_field`](Self::cell_field) |
@@ -128,6 +129,24 @@ impl Mesh {
             )));
         }
         Ok(Self::bare(kind, points, connectivity))
+    }
+
+    /// A mesh of only these `cells` and their points, with no groups or fields. Returns also the
+    /// index that each of its points has in this mesh, which ascends.
+    ///
+    /// # Errors
+    /// If a cell is past the end.
+    pub fn extract(&self, cells: &[u32]) -> Result<(Self, Vec<u32>), Error> {
+        let count = self.cell_count();
+        if let Some(cell) = cells.iter().find(|&&cell| cell as usize >= count) {
+            return Err(Error::invalid(format!(
+                "there is no cell {cell} among {count}"
+            )));
+        }
+        let nodes = cells.iter().flat_map(|&cell| self.cell(cell as usize));
+        let mut connectivity = Vec::from_iter(nodes.copied());
+        let (points, used) = build::keep_used(&self.points, &mut connectivity);
+        Ok((Self::bare(self.kind, points, connectivity), used))
     }
 
     /// A mesh with no groups, fields or notices.

@@ -113,6 +113,18 @@ pub enum Error {
         cause: Box<Error>,
     },
 
+    /// In a solve that is spread over several processes, one of them failed. All return this.
+    #[error("rank {rank}: {cause}")]
+    #[non_exhaustive]
+    OnRank {
+        /// The number of that process.
+        rank: usize,
+        /// The text of its error.
+        cause: String,
+        /// Whether that was an [`Error::NonFinite`].
+        is_non_finite: bool,
+    },
+
     /// Any other bad input; the text names it.
     #[error("{0}")]
     Invalid(String),
@@ -126,6 +138,13 @@ impl Error {
 
     /// Whether the state lies outside an energy's domain, so that a shorter step may succeed.
     pub fn is_non_finite(&self) -> bool {
-        matches!(self, Self::NonFinite { .. })
+        matches!(
+            self,
+            Self::NonFinite { .. }
+                | Self::OnRank {
+                    is_non_finite: true,
+                    ..
+                }
+        )
     }
 }

@@ -17,10 +17,12 @@ mod method;
 mod parallel;
 mod problem;
 mod projection;
+mod ranks;
 mod report;
 mod solver;
 mod spectral;
 mod stamp;
+mod vector;
 
 pub use assembly::{Additions, Element};
 pub use binding::{Bindings, Block, Connectivity, DofInput, Dofs, Input, Members, Node, Stores};
@@ -52,4 +54,12 @@ pub mod __private {
     pub use crate::lanes::Mask;
     pub use crate::parallel::map;
     pub use crate::spectral::{eigen, project, project_at, singular};
+
+    /// What `symx-petsc` calls, whose version is the same.
+    pub mod spread {
+        pub use crate::linear::{Order, Outcome, SpreadSolver, Strips};
+        pub use crate::matrix::Strip;
+        pub use crate::ranks::{Fault, Link, Severity};
+        pub use crate::solver::{minimize_spread, set_shapes};
+    }
 }

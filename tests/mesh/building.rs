@@ -165,3 +165,14 @@ fn bad_arguments_are_errors() {
         assert!(error.expect(cause).to_string().contains(cause), "{cause}");
     }
 }
+
+#[test]
+fn extracted_cells_keep_their_points_under_new_indices() {
+    let strip = Mesh::sheet(CellKind::Quad4, [3.0, 1.0], [3, 1]).unwrap();
+    let (last, points) = strip.extract(&[2]).unwrap();
+    assert_eq!(points, [2, 3, 6, 7]);
+    assert_eq!(last.cells::<4>().unwrap(), [[0, 1, 3, 2]]);
+    assert_eq!(last.bounds(), [[2.0, 0.0, 0.0], [3.0, 1.0, 0.0]]);
+    let error = strip.extract(&[3]).unwrap_err();
+    assert!(error.to_string().contains("no cell 3 among 3"), "{error}");
+}

@@ -110,10 +110,7 @@ impl<'a> Vtu<'a> {
     pub fn write(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (parts, first) = (self.parts, &self.parts[0]);
         let (points, cells) = (first.points.len(), parts.iter().map(Mesh::cell_count).sum());
-        let mut xml = String::from(
-            "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" \
-             byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<UnstructuredGrid>\n",
-        );
+        let mut xml = heading("UnstructuredGrid");
         push_groups(&mut xml, parts)?;
         xml += &format!("<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n");
         let positions = Field {
@@ -125,41 +122,98 @@ impl<'a> Vtu<'a> {
 
         push_cells(&mut xml, parts);
 
-        let own = first.point_fields.iter().map(|field| Field {
-            name: field.name(),
-            components: field.components(),
-            values: field.values().into(),
-        });
         push_fields(
             &mut xml,
             "PointData",
-            &overlaid(own, &self.point_fields),
+            &self.all_point_fields(),
             points,
             "points",
         )?;
-        let own = first
-            .cell_fields
-            .iter()
-            .enumerate()
-            .map(|(index, field)| Field {
-                name: field.name(),
-                components: field.components(),
-                values: parts
-                    .iter()
-                    .flat_map(|part| part.cell_fields[index].values())
-                    .copied()
-                    .collect(),
-            });
         push_fields(
             &mut xml,
             "CellData",
-            &overlaid(own, &self.cell_fields),
+            &self.all_cell_fields(),
             cells,
             "cells",
         )?;
         xml += "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
         replace_file(path.as_ref(), xml.as_bytes())
     }
+
+    /// Writes a `.pvtu` file, which makes ParaView show several `.vtu` files as one mesh. The
+    /// `pieces` are their paths from its folder. They must all have the fields of this one.
+    ///
+    /// # Errors
+    /// If a name is empty or has a control character, or the file cannot be written.
+    pub fn write_list(
+        &self,
+        path: impl AsRef<Path>,
+        pieces: &[impl AsRef<str>],
+    ) -> Result<(), Error> {
+        let mut xml = heading("PUnstructuredGrid");
+        xml += "<PPoints><PDataArray type=\"Float64\" NumberOfComponents=\"3\"/></PPoints>\n";
+        for (tag, fields) in [
+            ("PPointData", self.all_point_fields()),
+            ("PCellData", self.all_cell_fields()),
+        ] {
+            xml += &format!("<{tag}>\n");
+            for field in fields {
+                xml += &format!("<PDataArray type=\"Float64\" {}/>\n", field.attributes()?);
+            }
+            xml += &format!("</{tag}>\n");
+        }
+        for piece in pieces {
+            xml += &format!("<Piece Source=\"{}\"/>\n", escape(piece.as_ref())?);
+        }
+        xml += "</PUnstructuredGrid>\n</VTKFile>\n";
+        replace_file(path.as_ref(), xml.as_bytes())
+    }
+
+    fn all_point_fields(&self) -> Vec<Field<'a>> {
+        let own = self.parts[0].point_fields.iter().map(|field| Field {
+            name: field.name(),
+            components: field.components(),
+            values: field.values().into(),
+        });
+        overlaid(own, &self.point_fields)
+    }
+
+    fn all_cell_fields(&self) -> Vec<Field<'a>> {
+        let own = self.parts[0]
+            .cell_fields
+            .iter()
+            .enumerate()
+            .map(|(index, field)| {
+                let values = self
+                    .parts
+                    .iter()
+                    .flat_map(|part| part.cell_fields[index].values());
+                Field {
+                    name: field.name(),
+                    components: field.components(),
+                    values: values.copied().collect(),
+                }
+            });
+        overlaid(own, &self.cell_fields)
+    }
+}
+
+impl Field<'_> {
+    fn attributes(&self) -> Result<String, Error> {
+        let name = format!("Name=\"{}\"", escape(self.name)?);
+        Ok(match self.components {
+            ..=1 => name,
+            count => format!("{name} NumberOfComponents=\"{count}\""),
+        })
+    }
+}
+
+/// The start of a file with this kind of data.
+fn heading(kind: &str) -> String {
+    format!(
+        "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" \
+         byte_order=\"LittleEndian\" header_type=\"UInt64\">\n<{kind}>\n"
+    )
 }
 
 /// The `added` fields, and those of the mesh's `own` that have other names.
@@ -233,14 +287,10 @@ fn push_fields(
                 "two fields on the {of} are named {name:?}"
             )));
         }
-        let mut heading = format!("Name=\"{}\"", escape(name)?);
-        if components > 1 {
-            heading += &format!(" NumberOfComponents=\"{components}\"");
-        }
         push_array(
             xml,
             "Float64",
-            &heading,
+            &field.attributes()?,
             values.iter().map(|v| v.to_le_bytes()),
         );
     }

@@ -2,10 +2,10 @@
 
 use super::blocks::dense::{Block, add, array};
 use super::blocks::{Outer, Scaled, Scaling, Stiffness, Structure, loans};
-use super::vector::{dot, largest, normalize};
 use crate::matrix::{Bcrs, LowRank, OuterProduct};
 use crate::memory::resize;
 use crate::parallel;
+use crate::vector::{dot, largest, normalize};
 
 /// Nodes up to this many times as stiff as the softest tenth count as ordinary.
 const ORDINARY: f64 = 100.0;
@@ -132,6 +132,25 @@ impl<const N: usize> Loaded<N> {
             }
         });
         self.norm = normalize(self.b.as_flattened_mut());
+    }
+
+    /// Makes a right-hand side of the `random` number of each free DoF.
+    pub fn scatter_forces(&mut self, random: impl Fn(usize) -> f64) {
+        let rows = self.structure.rows.iter().zip(&self.scalings);
+        for ((span, scaling), b) in rows.zip(&mut self.b) {
+            *b = array(|k| f64::from(scaling.is_free(k)) * random(span.start + k));
+        }
+        self.norm = normalize(self.b.as_flattened_mut());
+    }
+
+    /// Makes a solution that moves up to `count` rows along a negative pivot, each to a `random` side.
+    pub fn point_downwards(&mut self, count: usize, random: impl Fn(usize) -> f64) {
+        self.x.fill([0.0; N]);
+        let rows = self.stiffness.iter().zip(&mut self.x).enumerate();
+        let negative = rows.filter_map(|(row, (s, x))| Some((row, s.negative?, x)));
+        for (row, pivot, x) in negative.take(count) {
+            x[usize::from(pivot)] = random(row).signum();
+        }
     }
 
     /// `matrix` is the one that was loaded.

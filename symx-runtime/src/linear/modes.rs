@@ -3,12 +3,13 @@
 //! Each iteration adds to the modes so far a rough solve for their residuals and their last change,
 //! and keeps the best modes within all those.
 
+use super::equations::Equations;
 use super::multigrid::Hints;
 use super::request::{Outcome, Request, Source};
 use super::solve::Curvature;
 use super::system::System;
-use super::vector::{dot, normalize, scatter};
 use crate::matrix::Bcrs;
+use crate::vector::{dot, normalize, scatter};
 use crate::{Error, LinearSolver};
 use nalgebra::{DMatrix, SymmetricEigen};
 

@@ -9,6 +9,7 @@ use std::cell::RefCell;
 /// How a linear solve ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
+    /// The tolerance is met.
     Solved,
     /// The iterations ran out. The solution so far still descends.
     Unfinished,

@@ -1,6 +1,7 @@
 //! The linear solver as the rest of the crate sees it, whatever the size of its blocks.
 
 use super::blocks::block_size;
+use super::equations::Equations;
 use super::loaded::Stiffening;
 use super::request::{Outcome, Request, Source};
 use super::solve::{Curvature, Purpose, Solver};
@@ -42,50 +43,6 @@ impl System {
         sized!(&mut self.solver, solver => solver.reset(remembers));
     }
 
-    /// The work since [`System::reset`].
-    pub fn work(&self) -> LinearWork {
-        sized!(&self.solver, solver => solver.work)
-    }
-
-    /// The method that ended the last [`solve`](Self::solve), if there was one since the reset.
-    pub fn last_method(&self) -> Option<LinearSolver> {
-        sized!(&self.solver, solver => solver.last_method)
-    }
-
-    /// Takes in a system, and returns whether its diagonal blocks are positive semi-definite.
-    /// `flat` and `empty` are those of [`Stiffening`].
-    pub fn load(
-        &mut self,
-        source: Source<'_>,
-        gradient: &[f64],
-        flat: f64,
-        empty: &(dyn Fn(f64) -> f64 + Sync),
-    ) -> bool {
-        match (block_size(&source.matrix.layout), &self.solver) {
-            (1, Sized::One(_)) | (2, Sized::Two(_)) | (3, Sized::Three(_)) => {}
-            (1, _) => self.solver = Sized::One(Box::default()),
-            (2, _) => self.solver = Sized::Two(Box::default()),
-            _ => self.solver = Sized::Three(Box::default()),
-        }
-        let how = Stiffening { flat, empty };
-        sized!(&mut self.solver, solver => solver.load(source.matrix, source.held, gradient, how))
-    }
-
-    /// Makes −`gradient` the right-hand side for the loaded matrix.
-    pub fn set_gradient(&mut self, gradient: &[f64]) {
-        sized!(&mut self.solver, solver => solver.loaded.set_gradient(gradient));
-    }
-
-    /// Solves the loaded system, whose `source` this is.
-    pub fn solve(&mut self, source: Source<'_>, request: Request) -> Result<Outcome, Error> {
-        self.solve_for(source, request, Purpose::Solve)
-    }
-
-    /// Goes on with the last solve, to a tighter tolerance.
-    pub fn refine(&mut self, source: Source<'_>, request: Request) -> Result<Outcome, Error> {
-        self.solve_for(source, request, Purpose::Refine)
-    }
-
     fn solve_for(
         &mut self,
         source: Source<'_>,
@@ -103,10 +60,47 @@ impl System {
             None => sized!(&mut self.solver, solver => solver.solve(source, request, purpose)),
         }
     }
+}
 
-    /// Looks for curvature below −`request.damping` times the diagonal in the loaded matrix, and
-    /// leaves its `direction`. The search chooses its own tolerance.
-    pub fn find_negative_curvature(
+impl Equations for System {
+    fn work(&self) -> LinearWork {
+        sized!(&self.solver, solver => solver.work)
+    }
+
+    fn last_method(&self) -> Option<LinearSolver> {
+        sized!(&self.solver, solver => solver.last_method)
+    }
+
+    fn load(
+        &mut self,
+        source: Source<'_>,
+        gradient: &[f64],
+        flat: f64,
+        empty: &(dyn Fn(f64) -> f64 + Sync),
+    ) -> bool {
+        match (block_size(&source.matrix.layout), &self.solver) {
+            (1, Sized::One(_)) | (2, Sized::Two(_)) | (3, Sized::Three(_)) => {}
+            (1, _) => self.solver = Sized::One(Box::default()),
+            (2, _) => self.solver = Sized::Two(Box::default()),
+            _ => self.solver = Sized::Three(Box::default()),
+        }
+        let how = Stiffening { flat, empty };
+        sized!(&mut self.solver, solver => solver.load(source.matrix, source.held, gradient, how))
+    }
+
+    fn set_gradient(&mut self, gradient: &[f64]) {
+        sized!(&mut self.solver, solver => solver.loaded.set_gradient(gradient));
+    }
+
+    fn solve(&mut self, source: Source<'_>, request: Request) -> Result<Outcome, Error> {
+        self.solve_for(source, request, Purpose::Solve)
+    }
+
+    fn refine(&mut self, source: Source<'_>, request: Request) -> Result<Outcome, Error> {
+        self.solve_for(source, request, Purpose::Refine)
+    }
+
+    fn find_negative_curvature(
         &mut self,
         source: Source<'_>,
         request: Request,
@@ -115,38 +109,31 @@ impl System {
         sized!(&mut self.solver, solver => solver.find_negative_curvature(source, request, direction))
     }
 
-    /// Writes the last solution in the order of the DoFs.
-    pub fn solution(&self, solution: &mut [f64]) {
+    fn solution(&self, solution: &mut [f64]) {
         sized!(&self.solver, solver => solver.loaded.solution(solution));
     }
 
-    /// Whether a node that may move has no stiffness at all.
-    pub fn has_empty_nodes(&self) -> bool {
+    fn has_empty_nodes(&self) -> bool {
         sized!(&self.solver, solver => solver.loaded.has_empty_nodes())
     }
 
-    /// Whether some direction of a node has next to no stiffness beside its others.
-    pub fn has_flat_nodes(&self) -> bool {
+    fn has_flat_nodes(&self) -> bool {
         sized!(&self.solver, solver => solver.loaded.has_flat_nodes())
     }
 
-    /// The size of the right-hand side in the norm of D⁻¹.
-    pub fn norm(&self) -> f64 {
+    fn norm(&self) -> f64 {
         sized!(&self.solver, solver => solver.loaded.norm)
     }
 
-    /// See [`Loaded::soft_share`](super::loaded::Loaded::soft_share).
-    pub fn soft_share(&self) -> f64 {
+    fn soft_share(&self) -> f64 {
         sized!(&self.solver, solver => solver.loaded.soft_share())
     }
 
-    /// The curvature along the last solution, relative to the diagonal.
-    pub fn softness(&self) -> f64 {
+    fn softness(&self) -> f64 {
         sized!(&self.solver, solver => solver.loaded.softness())
     }
 
-    /// Σ k and Σ k x², with each DoF's stiffness k: the size of terms that cancel in an energy.
-    pub fn stiffness_moments(&self, dofs: &[f64]) -> [f64; 2] {
+    fn stiffness_moments(&self, dofs: &[f64]) -> [f64; 2] {
         sized!(&self.solver, solver => solver.loaded.stiffness_moments(dofs))
     }
 }

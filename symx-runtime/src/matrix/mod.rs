@@ -1,10 +1,12 @@
 //! The Hessian as a symmetric matrix in block compressed row storage.
 
+mod diagonal;
 mod export;
 mod layout;
 mod low_rank;
 mod magnitude;
 mod product;
+mod strips;
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -12,6 +14,7 @@ use std::sync::OnceLock;
 pub(crate) use layout::{Layout, Set};
 pub(crate) use low_rank::LowRank;
 pub use low_rank::OuterProduct;
+pub use strips::Strip;
 
 /// A symmetric block-sparse matrix, with one block for each pair of nodes that share an element.
 ///

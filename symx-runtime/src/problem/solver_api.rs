@@ -43,6 +43,11 @@ impl<S> Problem<S> {
         (0..self.model.sets.len()).map(move |set| self.model.dofs(state, set).len())
     }
 
+    /// The number of DoFs in a node of each set.
+    pub(crate) fn node_sizes(&self) -> impl Iterator<Item = usize> {
+        self.model.sets.iter().map(|set| set.block_size())
+    }
+
     /// Refuses a DoF that is NaN or infinite, which an evaluation need not notice.
     pub(crate) fn check_finite(&self, state: &S) -> Result<(), Error> {
         for (index, set) in self.model.sets.iter().enumerate() {

@@ -1,7 +1,8 @@
 //! Linear solves and modes with the Hessian at one state.
 
 use super::newton::Newton;
-use crate::linear::{self, Mass, Modes, Outcome, Request, Source, System, largest};
+use crate::linear::{self, Equations, Mass, Modes, Outcome, Request, Source, System};
+use crate::vector::largest;
 use crate::{Error, LinearSolver, LinearWork, Problem};
 use std::fmt;
 

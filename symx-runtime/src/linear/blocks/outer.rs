@@ -3,9 +3,9 @@
 use super::dense::array;
 use super::matrix::Scaled;
 use super::pack::Pack;
-use crate::linear::vector::{dot, normalize};
 use crate::matrix::OuterProduct;
 use crate::parallel;
+use crate::vector::{dot, normalize};
 
 /// Σ w u uᵀ, for vectors u of length 1. So each weight w compares with the unit diagonal.
 #[derive(Default)]

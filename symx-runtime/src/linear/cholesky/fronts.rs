@@ -6,9 +6,9 @@
 
 use super::dissection::{Front, PARALLEL_ROWS};
 use crate::lanes::widest;
-use crate::linear::vector::dot;
 use crate::memory::untouched_zeros;
 use crate::parallel;
+use crate::vector::dot;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};

@@ -2,7 +2,7 @@
 
 use crate::linear::blocks::dense::{Block, array};
 use crate::linear::blocks::{Matrix, Pack, Scaling};
-use crate::linear::vector::dot;
+use crate::vector::dot;
 
 /// A coarse motion costs nothing if its curvature, beside the finest level's diagonal, is below
 /// this. It is left out, since its inverse would only magnify the rounding of single precision.

@@ -6,10 +6,10 @@
 
 use crate::linear::blocks::dense::{Block, array, block, product, transpose};
 use crate::linear::blocks::{Scaled, Scaling};
-use crate::linear::vector::normalize;
 use crate::matrix::{Bcrs, Part, Set};
 use crate::memory::filled;
 use crate::parallel;
+use crate::vector::normalize;
 use std::borrow::Cow;
 
 /// The most motions that a coarse node has room for.
@@ -18,6 +18,8 @@ pub const MAX_MOTIONS: usize = 6;
 const CHEAP: f64 = 0.3;
 /// Below this share no other places are tried.
 const FREE: f64 = 0.02;
+/// The pair of axes that each rotation turns.
+const PLANES: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
 /// The rows that one task handles.
 const STRIP: usize = 4096;
 
@@ -91,6 +93,33 @@ impl Motions {
         }
     }
 
+    /// [`MAX_MOTIONS`] vectors of all DoFs, of which some may be zero. Rotations are about the
+    /// origin, so that the pieces of a mesh agree on them.
+    pub fn vectors(hints: Hints<'_>, matrix: &Bcrs) -> Vec<Vec<f64>> {
+        let (mut motions, sets) = match hints {
+            Hints::Given(motions) => (motions, Vec::new()),
+            Hints::Arrays(sets) => (Vec::new(), sets),
+        };
+        motions.resize(MAX_MOTIONS, vec![0.0; matrix.dimension()]);
+        for (index, (arrays, set)) in sets.iter().zip(&matrix.layout.sets).enumerate() {
+            (0..)
+                .zip(set.range())
+                .for_each(|(k, dof)| motions[k % set.size % MAX_MOTIONS][dof] = 1.0);
+            let places = match set.size {
+                2 => best_places::<2>(arrays, matrix, index),
+                3 => best_places::<3>(arrays, matrix, index),
+                _ => None,
+            };
+            let nodes = places.iter().flat_map(|places| places.chunks(set.size));
+            for (first, place) in set.range().step_by(set.size).zip(nodes) {
+                for (motion, [a, b]) in motions[3..].iter_mut().zip(&PLANES[..2 * set.size - 3]) {
+                    (motion[first + a], motion[first + b]) = (-place[*b], place[*a]);
+                }
+            }
+        }
+        motions
+    }
+
     pub fn count(&self, size: usize) -> usize {
         match self {
             Self::Given(motions) => motions.len(),
@@ -152,7 +181,7 @@ impl Motions {
             let within = if set.size > N { offset % set.size } else { 0 };
             return (motions, (1 + set.offset + within) as u32);
         };
-        for (column, [a, b]) in (N..M.min(N * (N + 1) / 2)).zip([[0, 1], [1, 2], [2, 0]]) {
+        for (column, [a, b]) in (N..M.min(N * (N + 1) / 2)).zip(PLANES) {
             (motions[a][column], motions[b][column]) = (-places[offset + b], places[offset + a]);
         }
         (motions, 0)

@@ -10,8 +10,8 @@ use super::motions::Basis;
 use crate::lanes::widest;
 use crate::linear::blocks::dense::{Block, add, add_product, array, product, square, transpose};
 use crate::linear::blocks::{Double, Matrix, Pack, Packs, Rows, Scaling, Size};
-use crate::linear::vector::scatter;
 use crate::parallel;
+use crate::vector::scatter;
 
 /// A motion is left out of an aggregate if the others leave less than this of its squared length.
 const DEPENDENT: f64 = 1e-12;

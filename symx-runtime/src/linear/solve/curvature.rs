@@ -10,11 +10,11 @@ use super::task::Purpose;
 use crate::Error;
 use crate::linear::blocks::{Packs, Size};
 use crate::linear::request::{Outcome, Request, Source};
-use crate::linear::vector::{dot, normalize, scatter};
 use crate::matrix::Bcrs;
+use crate::vector::{dot, normalize, scatter};
 
 /// About the chance that the right-hand side misses a given eigenvector.
-const CHANCE: f64 = 3e-3;
+pub const CHANCE: f64 = 3e-3;
 /// Shifts under which the sweeps of ever more indefinite matrices stay finite.
 const LARGE_SHIFTS: [f64; 6] = [0.1, 1.0, 1e1, 1e3, 1e6, 1e10];
 
@@ -40,33 +40,14 @@ where
     ) -> Result<Curvature, Error> {
         // Single nodes first: all that curve downwards, and if they hinder each other, one.
         for count in [usize::MAX, 1] {
-            self.loaded.x.fill([0.0; N]);
-            let rows = self
-                .loaded
-                .stiffness
-                .iter()
-                .zip(&mut self.loaded.x)
-                .enumerate();
-            let negative = rows.filter_map(|(row, (s, x))| Some((row, s.negative?, x)));
-            for (row, pivot, x) in negative.take(count) {
-                x[usize::from(pivot)] = scatter(row).signum();
-            }
+            self.loaded.point_downwards(count, scatter);
             if let Some(found) = self.measure(source.matrix, direction) {
                 return Ok(found);
             }
         }
 
-        let loaded = &mut self.loaded;
-        for ((span, scaling), b) in loaded
-            .structure
-            .rows
-            .iter()
-            .zip(&loaded.scalings)
-            .zip(&mut loaded.b)
-        {
-            *b = std::array::from_fn(|k| f64::from(scaling.is_free(k)) * scatter(span.start + k));
-        }
-        loaded.norm = normalize(loaded.b.as_flattened_mut()).min(1.0);
+        self.loaded.scatter_forces(scatter);
+        self.loaded.norm = self.loaded.norm.min(1.0);
         request.tolerance = SINGLE_TOLERANCE.max(CHANCE / (direction.len() as f64).sqrt());
         let least = request.damping;
         // A failed factorisation gives no direction, and single precision may give a false one.

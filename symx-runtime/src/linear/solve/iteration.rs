@@ -8,7 +8,7 @@ use crate::Error;
 use crate::linear::blocks::{Packs, Size};
 use crate::linear::cg::{Goal, Norm};
 use crate::linear::request::Outcome;
-use crate::linear::vector::largest;
+use crate::vector::largest;
 
 /// Outer products up to this many times as stiff as the diagonal need no deflation beside sweeps.
 const MILD: f64 = 4.0;

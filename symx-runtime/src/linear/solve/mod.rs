@@ -17,7 +17,7 @@ use super::multigrid::Motions;
 use super::request::{Outcome, Request, Source};
 use crate::{Error, LinearSolver, parallel};
 use choice::Method;
-pub use curvature::Curvature;
+pub use curvature::{CHANCE, Curvature};
 use lift::Lift;
 use solver::Holder;
 pub use solver::Solver;

@@ -2,6 +2,7 @@
 //! tiny beside the forces themselves, or no more than the rounding of the DoFs explains.
 
 use crate::matrix::{Bcrs, Layout};
+use crate::ranks::Ranks;
 
 /// The imbalance that a node may keep, as a share of the forces that meet there.
 const IMBALANCE: f64 = 1e-10;
@@ -37,20 +38,22 @@ impl Balance {
     }
 
     /// Takes in the Hessian at `dofs`.
-    pub fn weigh(&mut self, hessian: &Bcrs, dofs: &[f64]) {
-        self.weigh_with(START, hessian, dofs);
+    pub fn weigh(&mut self, hessian: &Bcrs, dofs: &[f64], ranks: &Ranks<'_>) {
+        self.weigh_with(START, hessian, dofs, ranks);
     }
 
     /// The same where no step can follow to confirm the floor. It then takes nothing from the start.
-    pub fn weigh_last(&mut self, hessian: &Bcrs, dofs: &[f64]) {
-        self.weigh_with(0.0, hessian, dofs);
+    pub fn weigh_last(&mut self, hessian: &Bcrs, dofs: &[f64], ranks: &Ranks<'_>) {
+        self.weigh_with(0.0, hessian, dofs, ranks);
     }
 
-    fn weigh_with(&mut self, share: f64, hessian: &Bcrs, dofs: &[f64]) {
+    fn weigh_with(&mut self, share: f64, hessian: &Bcrs, dofs: &[f64], ranks: &Ranks<'_>) {
         let error =
             |(x, start): (&f64, &f64)| ROUNDINGS * f64::EPSILON * (x.abs() + share * start.abs());
         let errors = Vec::from_iter(dofs.iter().zip(&self.start).map(error));
         hessian.magnitudes(&errors, &mut self.rounding, &mut self.stiffness);
+        ranks.share(&mut self.rounding);
+        ranks.share(&mut self.stiffness);
     }
 
     /// The largest ratio of a `force` to the imbalance that its DoF may keep, with or without the

@@ -3,9 +3,9 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{dot, largest};
 use crate::problem::NO_PENALTY;
 use crate::report::Reason;
+use crate::vector::{dot, largest};
 
 /// Under the first penalty, the largest force moves a node by the problem's size over this.
 const FIRST_PENALTY: f64 = 100.0;
@@ -78,7 +78,11 @@ impl<S> Descent<'_, S> {
         }
         self.accept_state()?;
         self.assemble_as(Projecting::None)?;
-        (self.balance).weigh(self.problem.assembled().hessian, &self.accepted.dofs);
+        (self.balance).weigh(
+            self.problem.assembled().hessian,
+            &self.accepted.dofs,
+            self.ranks,
+        );
         let mut residuals = Vec::new();
         for index in untuned {
             (self.problem).constraint_residuals(self.state, index, &mut residuals)?;

@@ -3,7 +3,7 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Outcome, Request, Source, System, dot, largest};
+use crate::linear::{Equations, Outcome, Request, Source};
 
 /// A loose solve underestimates the step, so one that passes the step tolerance is solved to this.
 const CONFIRMING: f64 = 1e-3;
@@ -55,11 +55,12 @@ impl<S> Descent<'_, S> {
     ) -> Result<(), Error> {
         self.check_dof_counts()?;
         let (problem, state) = (&mut *self.problem, &*self.state);
-        (self.report.assembly).run(|| {
+        let outcome = (self.report.assembly).run(|| {
             problem
                 .assemble_damped(state, projecting, false, damping)
                 .map(drop)
-        })?;
+        });
+        self.ranks.agree(outcome)?;
         self.check_layout()?;
         self.check_multiplier_counts()
     }
@@ -68,18 +69,26 @@ impl<S> Descent<'_, S> {
     fn assemble(&mut self) -> Result<bool, Error> {
         let mut marks = Vec::new();
         let (layout, gradient) = (self.problem.layout(), &self.accepted.gradient);
-        let projecting = match self.model.projector.choose(layout, gradient, &mut marks) {
-            Projecting::All if self.model.damping <= SPARING => Projecting::AllButMembers,
-            projecting => projecting,
-        };
+        let projecting =
+            match self
+                .model
+                .projector
+                .choose(layout, gradient, self.accepted.residual, &mut marks)
+            {
+                Projecting::All if self.model.damping <= SPARING => Projecting::AllButMembers,
+                projecting => projecting,
+            };
         self.model.projected = !matches!(projecting, Projecting::None);
         self.report.projected_assemblies += usize::from(self.model.projected);
         self.assemble_damped((projecting, self.model.projector.share()), &[])?;
 
         let (definite, start) = (self.load(), std::time::Instant::now());
         if self.settings.tolerance.is_none() {
-            self.balance
-                .weigh(self.problem.assembled().hessian, &self.accepted.dofs);
+            self.balance.weigh(
+                self.problem.assembled().hessian,
+                &self.accepted.dofs,
+                self.ranks,
+            );
             self.model.at_floor = self.excess(true) <= 1.0;
         }
         self.report.linear_solve.time += start.elapsed();
@@ -114,7 +123,8 @@ impl<S> Descent<'_, S> {
 
     /// A linear solve by the settings alone.
     pub fn request(&self) -> Request {
-        let limit = (100 + 10 * self.accepted.dofs.len()).min(10_000);
+        let dofs = self.ranks.sum(self.accepted.dofs.len() as f64) as usize;
+        let limit = (100 + 10 * dofs).min(10_000);
         self.settings.request(self.settings.linear_tolerance, limit)
     }
 
@@ -164,6 +174,7 @@ impl<S> Descent<'_, S> {
     /// Loads the forces times any `weights`, less those of the remainder if that is a fair guess.
     /// Returns what `tolerance` is relative to them.
     fn shift_forces(&mut self, weights: &[f64], tolerance: f64) -> f64 {
+        let guessed = (!self.remainder.is_empty()).then(|| self.hessian_times(&self.remainder));
         let (system, gradient) = (&mut self.system, &self.accepted.gradient);
         let mut load = |mut forces: Vec<f64>| {
             forces.iter_mut().zip(weights).for_each(|(g, w)| *g *= w);
@@ -171,9 +182,7 @@ impl<S> Descent<'_, S> {
             system.norm()
         };
         let whole = load(gradient.clone());
-        if !self.remainder.is_empty() {
-            let mut forces = vec![0.0; gradient.len()];
-            (self.problem.assembled().hessian).apply(&self.remainder, &mut forces);
+        if let Some(mut forces) = guessed {
             forces.iter_mut().zip(gradient).for_each(|(f, g)| *f += g);
             let left = load(forces);
             if left <= WORST_GUESS * whole {
@@ -188,9 +197,10 @@ impl<S> Descent<'_, S> {
     /// Solves for the loaded forces, and undoes their `weights` and their shift.
     fn solve_loaded(&mut self, mut request: Request, weights: &[f64]) -> Result<Outcome, Error> {
         let (settings, point, guess) = (self.settings, &self.accepted, &self.remainder);
-        let (system, step) = (&mut self.system, &mut self.step);
+        let (system, step) = (&mut *self.system, &mut self.step);
+        let ranks = self.ranks;
         step.resize(point.dofs.len(), 0.0);
-        let read = |system: &System, step: &mut [f64]| {
+        let read = |system: &dyn Equations, step: &mut [f64]| {
             system.solution(step);
             step.iter_mut().zip(weights).for_each(|(d, w)| *d /= w);
             step.iter_mut()
@@ -200,12 +210,12 @@ impl<S> Descent<'_, S> {
         let mut solve = |source: Source<'_>| {
             let mut outcome = system.solve(source, request)?;
             read(system, step);
-            if outcome == Outcome::Solved && largest(step) < settings.step_tolerance {
+            if outcome == Outcome::Solved && ranks.largest(step) < settings.step_tolerance {
                 request.tolerance = request.tolerance.min(CONFIRMING);
                 outcome = system.refine(source, request)?;
                 read(system, step);
             }
-            let slope = dot(step, &point.gradient);
+            let slope = ranks.dot(step, &point.gradient);
             let descends = slope <= 0.0 && slope.is_finite();
             Ok(match outcome {
                 Outcome::Solved | Outcome::Unfinished if !descends => Outcome::Singular,

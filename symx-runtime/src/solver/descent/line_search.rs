@@ -3,7 +3,6 @@
 use super::model::Landing;
 use super::state::Descent;
 use crate::Error;
-use crate::linear::{dot, largest};
 
 /// The share of the predicted decrease that a step must achieve (Armijo).
 const SUFFICIENT: f64 = 1e-4;
@@ -53,7 +52,7 @@ impl<S> Descent<'_, S> {
     /// Leaves an acceptable state in `trial` and in the user's arrays, if there is one.
     pub fn search_line(&mut self) -> Result<Option<Landing>, Error> {
         let allowed = self.allowed_fraction()?;
-        let slope = dot(&self.accepted.gradient, &self.step);
+        let slope = self.slope(&self.accepted);
         let [stiffness, moment] = self.system.stiffness_moments(&self.accepted.dofs);
         let mut noise = self.energy_noise();
         // Terms that cancel within an element can round worse than that. A larger jump is real,
@@ -72,7 +71,7 @@ impl<S> Descent<'_, S> {
             let segment = Segment {
                 length: fraction,
                 change: self.trial.value - self.accepted.value,
-                slopes: [slope, dot(&self.trial.gradient, &self.step)],
+                slopes: [slope, self.slope(&self.trial)],
             };
             let size = segment.change.abs();
             let rise = segment.change - fraction * slope;
@@ -113,7 +112,8 @@ impl<S> Descent<'_, S> {
     pub fn is_within(&self, roundings: f64) -> bool {
         let (share, dofs) = (roundings * f64::EPSILON, &self.accepted.dofs);
         let [step, whole] = [&self.step, dofs].map(|x| self.system.stiffness_moments(x)[1].sqrt());
-        largest(&self.step) <= share * largest(dofs) && step <= 4.0 * share * whole
+        let [longest, largest] = [&self.step, dofs].map(|x| self.ranks.largest(x));
+        longest <= share * largest && step <= 4.0 * share * whole
     }
 
     /// Sets the trial's DoFs, and returns whether any differs from the accepted one.
@@ -123,18 +123,20 @@ impl<S> Descent<'_, S> {
         let moved = moves.map(|(&x, &d)| if d == 0.0 { x } else { x + fraction * d });
         self.trial.dofs.clear();
         self.trial.dofs.extend(moved);
-        self.trial.dofs != self.accepted.dofs
+        self.ranks.any(self.trial.dofs != self.accepted.dofs)
     }
 
     /// Moves the user's state to the trial and evaluates it, or returns false if it is not allowed.
     pub fn visit_trial(&mut self) -> Result<bool, Error> {
-        if !self.trial.dofs.iter().all(|x| x.is_finite()) {
+        if !self
+            .ranks
+            .all(self.trial.dofs.iter().all(|x| x.is_finite()))
+        {
             return Ok(false);
         }
         self.displaced = true;
         self.problem.write_dofs(self.state, &self.trial.dofs)?;
-        self.hook(|hooks, state| hooks.update(state))?;
-        if !self.hook(|hooks, state| hooks.is_valid(state))? {
+        if !self.is_allowed()? {
             return Ok(false);
         }
         match self.evaluate_trial() {

@@ -17,6 +17,8 @@ const LEAST_NODES: usize = 1000;
 const OF_OUTSIDE: f64 = 0.3;
 const OF_INSIDE: f64 = 1e-6;
 const MAX_ITERATIONS: usize = 20;
+/// Forces within so many roundings are left to the steps of the whole, which can tell rounding apart.
+const ROUNDINGS: f64 = 1e4;
 
 /// The hooks of the whole, as the solve of a region calls them.
 struct Confined<'a, S> {
@@ -61,7 +63,10 @@ impl<S> Descent<'_, S> {
     /// Moves the nodes round the largest forces, and returns whether that gave a new accepted state.
     pub fn relax_locally(&mut self) -> Result<bool, Error> {
         let is_large = self.problem.layout().nodes() >= LEAST_NODES;
-        let is_apt = is_large && !self.model.at_floor && self.remainder.is_empty();
+        let is_apt = is_large
+            && !self.ranks.are_linked()
+            && !self.model.at_floor
+            && self.remainder.is_empty();
         if !(self.settings.local_solves && is_apt && self.problem.can_confine()) {
             return Ok(false);
         }
@@ -70,6 +75,10 @@ impl<S> Descent<'_, S> {
         else {
             return Ok(false);
         };
+        let roundings = self.balance.rounding.iter().map(|force| ROUNDINGS * force);
+        if self.model.suspects_noise || spots.inside.sqrt() <= self.balance.norm(roundings) {
+            return Ok(false);
+        }
         self.displaced = true;
         let outcome = self.solve_region(&spots);
         self.hook(|hooks, state| hooks.confine(state, None))?;

@@ -8,7 +8,8 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Outcome, dot};
+use crate::linear::Outcome;
+use crate::vector::dot;
 
 /// The share of the predicted fall that a step must achieve: an undamped one, and any other.
 const TRUSTED: f64 = 0.9;

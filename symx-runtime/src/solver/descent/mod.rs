@@ -24,8 +24,9 @@ mod valley;
 
 use super::hooks::{Control, Hooks};
 use super::newton::Newton;
-use crate::linear::{dot, largest};
+use crate::linear::Equations;
 use crate::matrix::Layout;
+use crate::ranks::Ranks;
 use crate::report::{Reason, Report};
 use crate::{Error, Problem};
 use balance::Balance;
@@ -63,18 +64,32 @@ impl Newton {
     ) -> Result<Report, Error> {
         self.validate()?;
         problem.check_linear_solver(self.linear_solver)?;
+        let mut system = std::mem::take(&mut problem.linear_system);
+        system.reset(self.remember_rates);
+        let outcome = self.run(problem, state, &mut hooks, &mut system, &Ranks::default());
+        problem.linear_system = system;
+        outcome
+    }
+
+    /// One solve, on each of the `ranks`.
+    pub(super) fn run<S>(
+        &self,
+        problem: &mut Problem<S>,
+        state: &mut S,
+        hooks: &mut dyn Hooks<S>,
+        system: &mut dyn Equations,
+        ranks: &Ranks<'_>,
+    ) -> Result<Report, Error> {
         let start = Instant::now();
-        let mut descent = Descent::new(self, problem, state, &mut hooks);
+        let mut descent = Descent::new(self, problem, state, hooks, system, ranks);
         let outcome = descent.start_and_run();
         let restored = descent.restore();
         let mut report = descent.report;
-        report.linear_iterations = descent.system.work().iterations();
-        report.linear_work = descent.system.work();
-        report.linear_solver = descent.system.last_method().unwrap_or(self.linear_solver);
+        report.linear_iterations = system.work().iterations();
+        report.linear_work = system.work();
+        report.linear_solver = system.last_method().unwrap_or(self.linear_solver);
         report.time = start.elapsed();
-        descent.problem.linear_system = descent.system;
-        report.reason = outcome?;
-        restored?;
+        report.reason = ranks.finish(outcome.and_then(|reason| restored.map(|()| reason)))?;
         if report.reason.is_converged() {
             Ok(report)
         } else {
@@ -119,14 +134,14 @@ impl Records {
 
 impl<S> Descent<'_, S> {
     fn start_and_run(&mut self) -> Result<Reason, Error> {
-        self.hook(|hooks, state| hooks.update(state))?;
-        if !self.hook(|hooks, state| hooks.is_valid(state))? {
+        if !self.is_allowed()? {
             return Ok(Reason::InvalidStart);
         }
         self.set_lengths = self.problem.set_lengths(self.state).collect();
         self.accept_state()?;
         self.balance = Balance::new(&self.accepted.dofs, self.accepted.scale);
-        self.extent = extent(self.problem.layout(), &self.accepted.dofs);
+        self.extent = extent(self.problem.layout(), &self.accepted.dofs, self.ranks);
+        self.islands.are_ignored = self.ranks.are_linked();
         let (value, residual) = (self.accepted.value, self.accepted.residual);
         let reason = match self.problem.constraints_mut().is_empty() {
             true => self.descend_freely()?,
@@ -140,7 +155,8 @@ impl<S> Descent<'_, S> {
     }
 
     fn descend_freely(&mut self) -> Result<Reason, Error> {
-        self.marquardt = self.problem.is_least_squares().then(Default::default);
+        let is_fit = self.problem.is_least_squares() && !self.ranks.are_linked();
+        self.marquardt = is_fit.then(Default::default);
         let mut reason = self.descend(0)?;
         self.marquardt = None;
         while reason.is_converged() && self.leave_saddle()? {
@@ -168,8 +184,11 @@ impl<S> Descent<'_, S> {
                     && self.marquardt.is_none()
                     && self.settings.tolerance.is_none()
                 {
-                    self.balance
-                        .weigh_last(self.problem.assembled().hessian, &self.accepted.dofs);
+                    self.balance.weigh_last(
+                        self.problem.assembled().hessian,
+                        &self.accepted.dofs,
+                        self.ranks,
+                    );
                     balanced |= self.excess(true) <= 1.0;
                 }
                 let small = self.accepted.residual == 0.0 || (balanced && count >= least);
@@ -230,11 +249,11 @@ impl<S> Descent<'_, S> {
             if !is_found {
                 return Ok(Err(Reason::LinearSolve));
             }
-            let (length, size) = (largest(&self.step), self.size_at_floor());
+            let (length, size) = (self.ranks.largest(&self.step), self.size_at_floor());
             // A retreat shortens the step without coming any nearer to the minimum.
             let first = std::mem::take(&mut first);
             let small =
-                first && self.model.undamped(length, &self.system) < self.settings.step_tolerance;
+                first && self.model.undamped(length, self.system) < self.settings.step_tolerance;
             let suspects_noise = first && self.model.suspects_noise && size.is_none();
             self.ended_in_noise = suspects_noise && self.is_noise()?;
             if let Some(landing) = self.search_line()? {
@@ -244,11 +263,11 @@ impl<S> Descent<'_, S> {
                     return Ok(Ok(None));
                 }
                 // A small body's fall is lost in a large one's energy, but still shows in the slope.
-                let fall = -landing.fraction * dot(&self.accepted.gradient, &self.step);
+                let fall = -landing.fraction * self.slope(&self.accepted);
                 records.fell = by_default && fall > 1e4 * f64::EPSILON * self.energy_noise();
                 self.accept_trial(landing.fraction, linear_iterations);
-                self.model.learn(&landing, &self.system);
-                if landing.is_held_back() {
+                self.model.learn(&landing, self.system);
+                if landing.is_held_back() && !self.ranks.are_linked() {
                     let rest = 1.0 - landing.fraction;
                     self.remainder.extend(self.step.iter().map(|d| rest * d));
                 }
@@ -292,19 +311,21 @@ impl<S> Descent<'_, S> {
             return Ok(residual < tolerance);
         }
         let forces = &mut self.balance.forces;
-        if !forces.is_empty() && residual > NEAR * largest(forces) {
+        let most = self.ranks.largest(forces);
+        if most > 0.0 && residual > NEAR * most {
             return Ok(false);
         }
         let start = std::time::Instant::now();
         self.problem.force_sums(self.state, forces)?;
         self.report.line_search.time += start.elapsed();
         self.check_layout()?;
+        self.ranks.share(&mut self.balance.forces);
         Ok(self.excess(false) <= 1.0)
     }
 }
 
 /// How far the nodes of any set lie apart; failing that, the largest DoF; failing that, 1.
-fn extent(layout: &Layout, dofs: &[f64]) -> f64 {
+fn extent(layout: &Layout, dofs: &[f64], ranks: &Ranks<'_>) -> f64 {
     let mut widest = 0.0_f64;
     for set in &layout.sets {
         let own = &dofs[set.range()];
@@ -313,6 +334,6 @@ fn extent(layout: &Layout, dofs: &[f64]) -> f64 {
                 (node.iter().zip(own)).fold(widest, |widest, (a, b)| widest.max((a - b).abs()));
         }
     }
-    let mut lengths = [widest, largest(dofs)].into_iter();
+    let mut lengths = [ranks.max(widest), ranks.largest(dofs)].into_iter();
     lengths.find(|length| length.is_normal()).unwrap_or(1.0)
 }

@@ -1,7 +1,7 @@
 //! What a solve learns from its steps: how much to project, to damp, and how exactly to solve.
 
 use super::projector::Projector;
-use crate::linear::System;
+use crate::linear::Equations;
 use crate::solver::newton::ProjectionPolicy;
 
 /// The range of the forcing sequence: the relative residual of each linear solve.
@@ -104,7 +104,7 @@ impl Model {
     }
 
     /// Adapts to how a step fared: stiffer if it had to be cut, softer if it fell short.
-    pub fn learn(&mut self, landing: &Landing, system: &System) {
+    pub fn learn(&mut self, landing: &Landing, system: &dyn Equations) {
         self.last_norm = Some(self.norm);
         let cut = landing.fraction / landing.allowed;
         self.projector.release(landing.fraction == 1.0, cut < 1.0);
@@ -133,7 +133,7 @@ impl Model {
     }
 
     /// Estimates how long the last solution, of this `length`, would be without damping.
-    pub fn undamped(&self, length: f64, system: &System) -> f64 {
+    pub fn undamped(&self, length: f64, system: &dyn Equations) -> f64 {
         if self.damping == 0.0 {
             return length;
         }

@@ -6,9 +6,9 @@
 //! Projected Newton's Method".
 
 use crate::assembly::Projecting;
-use crate::linear::largest;
 use crate::matrix::Layout;
 use crate::solver::newton::ProjectionPolicy;
+use crate::vector::largest;
 
 /// The factors by which the share fades after a full step, and grows after a failure or a cut one.
 const FADING: f64 = 0.4;
@@ -67,12 +67,13 @@ impl Projector {
         &self,
         layout: &Layout,
         gradient: &[f64],
+        residual: f64,
         marks: &'a mut Vec<bool>,
     ) -> Projecting<'a> {
         if self.share > 0.0 {
             return Projecting::All;
         }
-        if largest(gradient) <= self.threshold {
+        if residual <= self.threshold {
             return Projecting::None;
         }
         for set in &layout.sets {

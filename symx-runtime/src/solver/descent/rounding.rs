@@ -37,7 +37,9 @@ impl<S> Descent<'_, S> {
     /// The size of the step beside what the floor explains, if the gradient is below the floor.
     pub fn size_at_floor(&self) -> Option<f64> {
         let force = |i: usize| self.step[i] * self.balance.stiffness[i];
-        (self.model.at_floor).then(|| self.balance.excess(self.problem.layout(), true, force))
+        let own =
+            (self.model.at_floor).then(|| self.balance.excess(self.problem.layout(), true, force));
+        own.map(|own| self.ranks.max(own))
     }
 
     /// Whether the Newton step at hand is made of the gradient's rounding errors.
@@ -45,21 +47,27 @@ impl<S> Descent<'_, S> {
         if self.model.projected {
             self.assemble_as(Projecting::None)?;
         }
-        let (step, view) = (self.step.clone(), self.problem.assembled());
-        let mut change = vec![0.0; step.len()];
-        view.hessian.apply(&step, &mut change);
-        (change.iter_mut().zip(view.held)).for_each(|(c, &held)| *c *= f64::from(!held));
+        let (step, held) = (
+            self.step.clone(),
+            self.ranks.held(self.problem.assembled().held),
+        );
+        let mut change = self.hessian_times(&step);
+        (change.iter_mut().zip(&*held)).for_each(|(c, &held)| *c *= f64::from(!held));
         let verdict = self.probe(&step, &change);
         self.step = step;
         verdict
+    }
+
+    fn force_norm(&self, forces: impl Iterator<Item = f64>) -> f64 {
+        self.ranks.length(self.balance.norm(forces))
     }
 
     fn probe(&mut self, step: &[f64], change: &[f64]) -> Result<bool, Error> {
         let Some(near) = self.defect(1.0, step, change)? else {
             return Ok(false);
         };
-        let noise = self.balance.norm(near.iter().copied());
-        if noise <= 0.2 * self.balance.norm(self.accepted.gradient.iter().copied()) {
+        let noise = self.force_norm(near.iter().copied());
+        if noise <= 0.2 * self.force_norm(self.accepted.gradient.iter().copied()) {
             return Ok(false);
         }
         for stretch in STRETCHES {
@@ -70,10 +78,8 @@ impl<S> Descent<'_, S> {
                 break;
             };
             // A sharp bend also leaves a bounded defect, but the same one all along one side.
-            let fresh = self
-                .balance
-                .norm(ahead.iter().zip(&near).map(|(a, b)| a - b));
-            let sizes = [fresh, self.balance.norm(behind.into_iter())];
+            let fresh = self.force_norm(ahead.iter().zip(&near).map(|(a, b)| a - b));
+            let sizes = [fresh, self.force_norm(behind.into_iter())];
             let range = 0.05 * noise..=0.1 * stretch * noise;
             if sizes.iter().all(|size| range.contains(size)) {
                 return Ok(!self.is_smooth(step, change)?);
@@ -87,10 +93,10 @@ impl<S> Descent<'_, S> {
     /// Whether the gradient follows the Hessian over a much shorter step. It does so between many
     /// sharp bends, such as those of friction, which else look like rounding.
     fn is_smooth(&mut self, step: &[f64], change: &[f64]) -> Result<bool, Error> {
-        let whole = self.balance.norm(change.iter().copied());
+        let whole = self.force_norm(change.iter().copied());
         for stretch in STRETCHES {
             let defect = self.defect(stretch.recip(), step, change)?;
-            if defect.is_some_and(|d| self.balance.norm(d.into_iter()) < SMOOTH * whole / stretch) {
+            if defect.is_some_and(|d| self.force_norm(d.into_iter()) < SMOOTH * whole / stretch) {
                 return Ok(true);
             }
         }

@@ -3,7 +3,6 @@
 
 use super::state::Descent;
 use crate::Error;
-use crate::linear::largest;
 
 /// A solve is suspect if its DoFs have grown by this factor, and this share of its residual is left.
 const GROWTH: f64 = 1e3;
@@ -19,7 +18,7 @@ impl<S> Descent<'_, S> {
     pub fn has_run_away(&mut self, value: f64, residual: f64) -> Result<bool, Error> {
         let (start, end) = (&self.balance.start, &self.accepted);
         let fall = value - end.value;
-        let has_grown = largest(&end.dofs) > GROWTH * largest(start);
+        let has_grown = self.ranks.largest(&end.dofs) > GROWTH * self.ranks.largest(start);
         if !(has_grown && fall > 0.0 && end.residual > LEFT * residual) {
             return Ok(false);
         }

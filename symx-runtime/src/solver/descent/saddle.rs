@@ -3,7 +3,7 @@
 use super::state::Descent;
 use crate::Error;
 use crate::assembly::Projecting;
-use crate::linear::{Curvature, FLAT, Request, dot, largest};
+use crate::linear::{Curvature, FLAT, Request};
 use crate::report::SaddleCheck;
 use std::time::Instant;
 
@@ -59,7 +59,8 @@ impl<S> Descent<'_, S> {
 
     /// Sets `step` to a direction with curvature below −`least`, if it finds one.
     fn find_negative_curvature(&mut self, least: f64, flat: f64) -> Result<Curvature, Error> {
-        self.problem.assemble(self.state, Projecting::None, false)?;
+        let assembled = self.problem.assemble(self.state, Projecting::None, false);
+        self.ranks.agree(assembled.map(drop))?;
         self.check_layout()?;
         let request = Request {
             damping: least,
@@ -73,7 +74,7 @@ impl<S> Descent<'_, S> {
             if system.has_empty_nodes() {
                 let (mut sums, mut diagonal) = (Vec::new(), Vec::new());
                 (source.matrix).magnitudes(&vec![1.0; gradient.len()], &mut sums, &mut diagonal);
-                let stiffness = 1e-8 * largest(&sums);
+                let stiffness = 1e-8 * self.ranks.largest(&sums);
                 system.load(source, gradient, flat, &|_| stiffness);
             }
             system.find_negative_curvature(source, request, &mut self.step)
@@ -84,10 +85,10 @@ impl<S> Descent<'_, S> {
     /// and returns the fraction of `step` that it took. A fall that is lost in the energy's
     /// rounding counts only `by_slopes`.
     fn slide(&mut self, curvature: f64, by_slopes: bool) -> Result<Option<f64>, Error> {
-        let slope = dot(&self.accepted.gradient, &self.step);
+        let slope = self.slope(&self.accepted);
         // Far enough for the fall to show, even where the DoFs are all but zero.
         let visible = (1e6 * f64::EPSILON * self.accepted.scale / -curvature).sqrt();
-        let length = visible.max(FIRST_TRIAL * self.extent / largest(&self.step));
+        let length = visible.max(FIRST_TRIAL * self.extent / self.ranks.largest(&self.step));
         let length = if slope > 0.0 { -length } else { length };
         self.step.iter_mut().for_each(|d| *d *= length);
         let (slope, curvature) = (slope * length, curvature * length * length);
@@ -98,8 +99,8 @@ impl<S> Descent<'_, S> {
             .iter()
             .zip(&self.step)
             .filter(|(_, d)| **d != 0.0);
-        let least =
-            1e3 * f64::EPSILON * shares.map(|(x, d)| (x / d).abs()).fold(f64::MAX, f64::min);
+        let least = shares.map(|(x, d)| (x / d).abs()).fold(f64::MAX, f64::min);
+        let least = 1e3 * f64::EPSILON * self.ranks.range(least)[0];
         let least = least.max(f64::from(!by_slopes) * (noise / -curvature).sqrt());
         for _ in 0..MAX_TRIALS {
             if fraction <= least || !self.place_trial(fraction) {
@@ -107,7 +108,7 @@ impl<S> Descent<'_, S> {
             }
             if self.visit_trial()? {
                 let change = self.trial.value - self.accepted.value;
-                let bend = dot(&self.trial.gradient, &self.step) - slope;
+                let bend = self.slope(&self.trial) - slope;
                 let falls = if change.abs() > noise {
                     change <= fraction * (slope + 0.125 * fraction * curvature)
                 } else {

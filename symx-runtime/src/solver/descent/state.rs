@@ -5,7 +5,8 @@ use super::islands::Islands;
 use super::marquardt::Marquardt;
 use super::model::{Model, Valley};
 use crate::error::HookError;
-use crate::linear::{System, largest};
+use crate::linear::Equations;
+use crate::ranks::Ranks;
 use crate::report::{Iteration, Report};
 use crate::solver::hooks::{Control, Direction, Hooks, Imbalance, Sets};
 use crate::solver::newton::{Newton, require};
@@ -28,7 +29,9 @@ pub struct Descent<'a, S> {
     pub problem: &'a mut Problem<S>,
     pub state: &'a mut S,
     pub hooks: &'a mut dyn Hooks<S>,
-    pub system: System,
+    pub system: &'a mut dyn Equations,
+    /// Every decision goes by what all of them see.
+    pub ranks: &'a Ranks<'a>,
     pub model: Model,
     pub balance: Balance,
     pub valley: Valley,
@@ -63,15 +66,16 @@ impl<'a, S> Descent<'a, S> {
         problem: &'a mut Problem<S>,
         state: &'a mut S,
         hooks: &'a mut dyn Hooks<S>,
+        system: &'a mut dyn Equations,
+        ranks: &'a Ranks<'a>,
     ) -> Self {
-        let mut system = std::mem::take(&mut problem.linear_system);
-        system.reset(settings.remember_rates);
         Self {
             settings,
             problem,
             state,
             hooks,
             system,
+            ranks,
             model: Model::new(settings.projection),
             balance: Balance::default(),
             valley: Valley::default(),
@@ -98,7 +102,7 @@ impl<'a, S> Descent<'a, S> {
         self.keep_trial();
         self.report.iterations += 1;
         self.unwatched = Some(Iteration {
-            step: fraction * largest(&self.step),
+            step: fraction * self.ranks.largest(&self.step),
             fraction,
             linear_iterations: self.system.work().iterations() - linear_iterations,
             projected: self.model.projected,
@@ -116,7 +120,7 @@ impl<'a, S> Descent<'a, S> {
         let control = (self.report.hooks).run(|| self.hooks.judge(self.state, imbalance));
         let control = control.map_err(Error::Hook)?;
         self.check_dof_counts()?;
-        Ok(control)
+        Ok(self.joint(control))
     }
 
     pub fn watch(&mut self) -> Result<Control, Error> {
@@ -128,7 +132,29 @@ impl<'a, S> Descent<'a, S> {
         iteration.residual = self.accepted.residual;
         let control = self.hook(|hooks, state| hooks.watch(state, &iteration))?;
         self.check_dof_counts()?;
-        Ok(control)
+        Ok(self.joint(control))
+    }
+
+    /// The strongest answer of any rank's hooks. Convergence needs that of all.
+    fn joint(&self, control: Control) -> Control {
+        const ORDER: [Control; 4] = [
+            Control::Continue,
+            Control::Converged,
+            Control::Changed,
+            Control::Stop,
+        ];
+        let range = self.ranks.range(f64::from(control as u8));
+        match range.map(|place| ORDER[place as usize]) {
+            [least, Control::Converged] => least,
+            [_, most] => most,
+        }
+    }
+
+    /// Tells the hooks that the DoFs were written, and returns whether they allow the state.
+    pub fn is_allowed(&mut self) -> Result<bool, Error> {
+        self.hook(|hooks, state| hooks.update(state))?;
+        let is_valid = self.hook(|hooks, state| hooks.is_valid(state))?;
+        Ok(self.ranks.all(is_valid))
     }
 
     /// Evaluates the user's state as it is, and makes it the accepted one.
@@ -155,26 +181,42 @@ impl<'a, S> Descent<'a, S> {
         let (problem, state, trial) = (&mut *self.problem, &*self.state, &mut self.trial);
         let outcome = self.report.line_search.run(|| {
             let view = problem.gradient(state)?;
-            let entries = view.gradient.iter().zip(view.held);
-            trial.gradient.clear();
-            trial
-                .gradient
-                .extend(entries.map(|(&g, &held)| if held { 0.0 } else { g }));
-            (trial.value, trial.scale) = (view.value, view.scale);
-            trial.residual = largest(&trial.gradient);
-            Ok(())
+            view.gradient.clone_into(&mut trial.gradient);
+            Ok([view.value, view.scale])
         });
-        self.check_multiplier_counts().and(outcome)?;
+        let outcome = self.check_multiplier_counts().and(outcome);
+        let (ranks, totals) = (self.ranks, self.ranks.agree(outcome)?);
         if self.trial.gradient.len() != self.trial.dofs.len() {
             return Err(Error::resized());
         }
-        self.check_layout()
+        self.check_layout()?;
+        let (trial, held) = (&mut self.trial, ranks.held(self.problem.assembled().held));
+        ranks.share(&mut trial.gradient);
+        (trial.gradient.iter_mut().zip(&*held))
+            .for_each(|(g, &held)| *g = if held { 0.0 } else { *g });
+        [trial.value, trial.scale] = ranks.sums(totals);
+        trial.residual = ranks.largest(&trial.gradient);
+        ranks.agree(Ok(()))
+    }
+
+    /// The last Hessian times a `vector`.
+    pub fn hessian_times(&self, vector: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; vector.len()];
+        self.problem.assembled().hessian.apply(vector, &mut product);
+        self.ranks.share(&mut product);
+        product
+    }
+
+    /// The slope of the energy along the step, at a `point`.
+    pub fn slope(&self, point: &Point) -> f64 {
+        self.ranks.dot(&point.gradient, &self.step)
     }
 
     /// The largest ratio of the accepted gradient to what the default rule allows.
     pub fn excess(&self, floor: bool) -> f64 {
         let gradient = &self.accepted.gradient;
-        (self.balance).excess(self.problem.layout(), floor, |i| gradient[i])
+        let own = (self.balance).excess(self.problem.layout(), floor, |i| gradient[i]);
+        self.ranks.max(own)
     }
 
     /// Refuses an evaluation that saw other numbers of DoFs than the start.
@@ -232,7 +274,7 @@ impl<'a, S> Descent<'a, S> {
             .run(|| self.hooks.max_step(self.state, direction));
         let cap = cap.map_err(Error::Hook)?;
         require(cap >= 0.0, "a hook's largest step", cap, "zero or positive")?;
-        Ok(cap.min(1.0))
+        Ok(self.ranks.range(cap)[0].min(1.0))
     }
 }
 

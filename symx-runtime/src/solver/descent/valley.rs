@@ -65,7 +65,7 @@ impl<S> Descent<'_, S> {
             if landing.is_cut_hard() {
                 return Ok(false);
             }
-            self.model.learn(&landing, &self.system);
+            self.model.learn(&landing, self.system);
             self.report.iterations += 1;
             if self.trial.value < short.value {
                 std::mem::swap(&mut self.accepted, &mut self.trial);
