@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::cell::Cell;
 
-use super::{eigen, tridiagonal};
+use super::eigen;
+use super::tridiagonal::{Rotations, diagonalize, eigenvectors};
 use crate::lanes::{Mask, Primitives, outlined};
 use crate::projection::Projection;
 
@@ -187,45 +188,95 @@ fn finite<L: Primitives>(a: &[L]) -> L::Mask {
 /// The error of an eigenvalue from the iteration, relative to the largest entry.
 const ROUNDING: f64 = 1e-14;
 
-/// The length of the zeroed work space of [`iterative`].
-const fn work_space(n: usize) -> usize {
-    2 * n * n + 3 * n
+/// The eigenvectors that are found together.
+const GROUP: usize = 4;
+
+/// The memory of [`iterative`].
+struct Work<L> {
+    numbers: Vec<L>,
+    rotations: Rotations<L>,
 }
 
 #[inline(always)]
-fn iterative<L: Primitives>(a: &mut [L], n: usize, rule: Rule, wanted: L::Mask, work: &mut [L]) {
-    let a = &mut a[..n * (n + 1) / 2];
-    let (matrix, work) = work.split_at_mut(n * n);
-    let (vectors, work) = work.split_at_mut(n * n);
-    let (values, work) = work.split_at_mut(n);
+fn iterative<L: Primitives>(
+    a: &mut [L],
+    n: usize,
+    rule: Rule,
+    wanted: L::Mask,
+    work: &mut Work<L>,
+) {
+    let (a, zero) = (&mut a[..n * (n + 1) / 2], L::splat(0.0));
+    if work.numbers.len() < n * (n + 1 + GROUP) {
+        work.numbers.resize(n * (n + 1 + GROUP), zero);
+    }
+    let (matrix, rest) = work.numbers.split_at_mut(n * n);
+    let (values, rest) = rest.split_at_mut(n);
     let wanted = wanted & !rule.satisfied(a, n, matrix) & finite(a);
     if !wanted.any() {
         return;
     }
-    let zero = L::splat(0.0);
     let mut largest = zero;
     for entry in &*a {
         largest = largest.larger(entry.abs());
     }
     let (scale, inverse) = largest.binade();
     for i in 0..n {
-        vectors[i * n + i] = L::splat(1.0);
         for (to, &entry) in matrix[i * n..][i..n].iter_mut().zip(&a[packed(n, i, i)..]) {
             *to = L::select(wanted, entry * inverse, zero);
         }
     }
-    tridiagonal::diagonalize(matrix, vectors, values, work, n);
-    for k in 0..n {
-        raise(
-            a,
-            &vectors[k * n..][..n],
-            rule.lift_beyond(scale * L::splat(ROUNDING), values[k] * scale, wanted),
-        );
+    diagonalize(matrix, values, rest, &mut work.rotations, n);
+    let (lifts, vectors) = (values, &mut rest.as_chunks_mut::<GROUP>().0[..n]);
+    let mut left = L::Mask::from_bits(0);
+    for value in &mut *lifts {
+        let (lift, rises) = rule.lift_beyond(scale * L::splat(ROUNDING), *value * scale, wanted);
+        (*value, left) = (L::select(rises, lift, zero), left | rises);
+    }
+    while left.any() {
+        let (group, lanes) = (take_group(lifts, vectors), left);
+        eigenvectors(matrix, &work.rotations, vectors);
+        for i in 0..n {
+            let mut weights = group;
+            for k in 0..GROUP {
+                weights[k] = weights[k] * vectors[i][k];
+            }
+            for (entry, q) in a[packed(n, i, i)..][..n - i].iter_mut().zip(&vectors[i..]) {
+                let mut sum = *entry;
+                for k in 0..GROUP {
+                    sum = weights[k].mul_add(q[k], sum);
+                }
+                *entry = L::select(lanes, sum, *entry);
+            }
+        }
+        left = L::Mask::from_bits(0);
+        for &lift in &*lifts {
+            left = left | zero.less(lift);
+        }
     }
 }
 
+/// Takes out each lane's first few positive `lifts`, and marks their places with ones in `units`.
+#[inline(always)]
+fn take_group<L: Primitives>(lifts: &mut [L], units: &mut [[L; GROUP]]) -> [L; GROUP] {
+    let (zero, one) = (L::splat(0.0), L::splat(1.0));
+    let (mut group, mut vacant) = ([zero; GROUP], [L::Mask::from_bits(u32::MAX); GROUP]);
+    for (lift, units) in lifts.iter_mut().zip(units) {
+        let mut waits = zero.less(*lift);
+        for k in 0..GROUP {
+            let enters = waits & vacant[k];
+            (units[k], group[k]) = (
+                L::select(enters, one, zero),
+                L::select(enters, *lift, group[k]),
+            );
+            (waits, vacant[k]) = (waits & !enters, vacant[k] & !enters);
+        }
+        *lift = L::select(waits, *lift, zero);
+    }
+    group
+}
+
 thread_local! {
-/// The work space of an uncommon size, kept so that batches do not allocate.
+/// A [`Work`], kept so that batches do not allocate.
 static WORK: Cell<Option<Box<dyn Any>>> = const { Cell::new(None) };
 }
 
@@ -235,36 +286,28 @@ pub(crate) fn project<L: Primitives>(a: &mut [L], n: usize, projection: Projecti
     let Some(rule) = Rule::new(projection).filter(|_| lanes != 0 && n != 0) else {
         return;
     };
-    // A copy for each common size lets the compiler unroll its loops.
-    macro_rules! on_stack {
-        ($n:literal) => {
-            outlined!({
-                let mut work = [L::splat(0.0); work_space($n)];
-                iterative(a, $n, rule, L::Mask::from_bits(lanes), &mut work);
-            })
+    if n <= 3 {
+        let a = &mut a[..n * (n + 1) / 2];
+        return outlined!(closed_form(a, n, rule, L::Mask::from_bits(lanes)));
+    }
+    let kept = WORK.take().and_then(|work| work.downcast().ok());
+    let mut work = kept.unwrap_or_else(|| {
+        Box::new(Work::<L> {
+            numbers: Vec::new(),
+            rotations: Rotations::default(),
+        })
+    });
+    macro_rules! sized {
+        ($n:expr) => {
+            outlined!(iterative(a, $n, rule, L::Mask::from_bits(lanes), &mut work))
         };
     }
+    // A copy for each common size lets the compiler unroll its loops.
     match n {
-        1..=3 => outlined!({
-            closed_form(
-                &mut a[..n * (n + 1) / 2],
-                n,
-                rule,
-                L::Mask::from_bits(lanes),
-            )
-        }),
-        6 if L::WIDTH > 1 => on_stack!(6),
-        9 if L::WIDTH > 1 => on_stack!(9),
-        12 if L::WIDTH > 1 => on_stack!(12),
-        _ => {
-            let kept = WORK.take().and_then(|work| work.downcast().ok());
-            let mut work: Box<Vec<L>> = kept.unwrap_or_default();
-            outlined!({
-                work.clear();
-                work.resize(work_space(n), L::splat(0.0));
-                iterative(a, n, rule, L::Mask::from_bits(lanes), &mut work);
-            });
-            WORK.set(Some(work));
-        }
+        6 if L::WIDTH > 1 => sized!(6),
+        9 if L::WIDTH > 1 => sized!(9),
+        12 if L::WIDTH > 1 => sized!(12),
+        _ => sized!(n),
     }
+    WORK.set(Some(work));
 }

@@ -2,7 +2,8 @@
 //!
 //! Householder's reflections make it tridiagonal, and the QR iteration with Wilkinson's shift then
 //! splits off one eigenvalue at a time. The shift is explicit, so a lane whose matrix falls into
-//! blocks needs no branch of its own.
+//! blocks needs no branch of its own. The rotations are only noted, since few of the eigenvectors
+//! are wanted, and each costs as much as all the eigenvalues.
 
 use crate::lanes::{Mask, Primitives};
 
@@ -14,16 +15,33 @@ const LEAST: f64 = 1e-16;
 /// The rotations after which a sweep scales its products back to 1, before they underflow.
 const RUN: usize = 8;
 
-/// Leaves the eigenvalues in `values`, and the eigenvectors in the rows of `vectors`.
+/// The rotations of the QR iteration, in their order.
+pub(super) struct Rotations<L> {
+    /// The cosine and the sine of each.
+    angles: Vec<[L; 2]>,
+    /// How many each sweep had.
+    sweeps: Vec<usize>,
+}
+
+impl<L> Default for Rotations<L> {
+    fn default() -> Self {
+        Self {
+            angles: Vec::new(),
+            sweeps: Vec::new(),
+        }
+    }
+}
+
+/// Leaves the eigenvalues in `values`, and in `a` and `rotations` what [`eigenvectors`] needs.
 ///
 /// `a` is n×n and symmetric with only its upper triangle in use, finite, and has a largest entry
-/// near 1. `vectors` starts as the identity, and `work` has room for 2n.
+/// near 1. `work` has room for 2n.
 #[inline(always)]
 pub(super) fn diagonalize<L: Primitives>(
     a: &mut [L],
-    vectors: &mut [L],
     values: &mut [L],
     work: &mut [L],
+    rotations: &mut Rotations<L>,
     n: usize,
 ) {
     let (beside, scratch) = work[..2 * n].split_at_mut(n);
@@ -34,22 +52,64 @@ pub(super) fn diagonalize<L: Primitives>(
     for k in 0..n {
         values[k] = a[k * n + k];
     }
-    for k in (0..n - 2).rev() {
-        let v = &a[k * n..][k + 1..n];
-        for row in k + 1..n {
-            let row = &mut vectors[row * n..][k + 1..n];
-            let along = dot(row, v);
-            for i in 0..v.len() {
-                row[i] = along.neg_mul_add(v[i], row[i]);
-            }
-        }
-    }
+    let Rotations { angles, sweeps } = rotations;
+    sweeps.clear();
+    let mut count = 0;
     for last in (1..n).rev() {
         for _ in 0..MAX_SWEEPS {
             if !L::splat(CONVERGED).less(beside[last - 1].abs()).any() {
                 break;
             }
-            sweep(&mut values[..=last], &mut beside[..last], vectors, n);
+            if angles.len() < count + last {
+                angles.resize(count + last, [L::splat(0.0); 2]);
+            }
+            sweep(
+                &mut values[..=last],
+                &mut beside[..last],
+                &mut angles[count..][..last],
+            );
+            sweeps.push(last);
+            count += last;
+        }
+    }
+}
+
+/// Turns each of the `K` columns of `vectors` from the k-th unit vector into the eigenvector of the
+/// k-th value. That k may differ from lane to lane.
+#[inline(always)]
+pub(super) fn eigenvectors<L: Primitives, const K: usize>(
+    a: &[L],
+    rotations: &Rotations<L>,
+    vectors: &mut [[L; K]],
+) {
+    let mut angles = &rotations.angles[..rotations.sweeps.iter().sum()];
+    for &last in rotations.sweeps.iter().rev() {
+        let own;
+        (angles, own) = angles.split_at(angles.len() - last);
+        let rows = &mut vectors[..=last];
+        let mut lower = rows[last];
+        for i in (0..last).rev() {
+            let ([cos, sin], upper) = (own[i], rows[i]);
+            for k in 0..K {
+                rows[i + 1][k] = cos.mul_add(lower[k], sin * upper[k]);
+                lower[k] = sin.neg_mul_add(lower[k], cos * upper[k]);
+            }
+        }
+        rows[0] = lower;
+    }
+    let n = vectors.len();
+    for first in (1..n - 1).rev() {
+        let (v, rows) = (&a[(first - 1) * n..][first..n], &mut vectors[first..]);
+        let mut along = [L::splat(0.0); K];
+        for i in 0..v.len() {
+            for k in 0..K {
+                along[k] = rows[i][k].mul_add(v[i], along[k]);
+            }
+        }
+        for i in 0..v.len() {
+            for k in 0..K {
+                rows[i][k] = along[k].neg_mul_add(v[i], rows[i][k]);
+            }
         }
     }
 }
@@ -105,7 +165,7 @@ fn reflect<L: Primitives>(a: &mut [L], q: &mut [L], k: usize, n: usize) -> L {
 /// The rotations follow from the leading minors of the shifted matrix, whose recurrence has no
 /// square root. So no rotation waits for the one before it.
 #[inline(always)]
-fn sweep<L: Primitives>(d: &mut [L], e: &mut [L], vectors: &mut [L], n: usize) {
+fn sweep<L: Primitives>(d: &mut [L], e: &mut [L], angles: &mut [[L; 2]]) {
     let (one, last) = (L::splat(1.0), e.len());
     let (gap, corner) = (
         L::splat(0.5) * (d[last - 1] - d[last]),
@@ -134,10 +194,7 @@ fn sweep<L: Primitives>(d: &mut [L], e: &mut [L], vectors: &mut [L], n: usize) {
         let next_gamma = cos * (minor * next_inverse);
         d[i] = gamma + (d[i + 1] - next_gamma);
         (sine, gamma, inverse) = (sin, next_gamma, next_inverse);
-        let (top, bottom) = vectors[i * n..][..2 * n].split_at_mut(n);
-        for (x, y) in top.iter_mut().zip(bottom) {
-            (*x, *y) = (sin.mul_add(*y, cos * *x), sin.neg_mul_add(*x, cos * *y));
-        }
+        angles[i] = [cos, sin];
     }
     (d[last], e[last - 1]) = (gamma + shift, sine * (minor * inverse));
 }
