@@ -12,6 +12,11 @@ energy! {
         u - 0.5
     }
 
+    fn squared_total(#[dof] u: &[Scalar]) -> Scalar {
+        let total: Scalar = u.iter().map(|u| u - 0.5).sum();
+        total * total
+    }
+
     /// Its first Newton step from 0 leaves its domain. Its minimum is at 0.9.
     fn barrier(#[dof] u: Scalar) -> Scalar {
         -(1.0 - u).ln() - 10.0 * u
@@ -112,7 +117,7 @@ on_ranks!(bad_input_is_refused_on_all_ranks, |cluster| {
     assert_untouched_and_solvable(cluster, &mut spread);
 
     type Change = fn(&mut Spread);
-    let changes: [(Change, &str); 5] = [
+    let changes: [(Change, &str); 6] = [
         (
             |spread| spread.chain.u[250] = 0.5,
             "node 250 of DoF set 0 starts at 0.5, but at 0",
@@ -136,6 +141,15 @@ on_ranks!(bad_input_is_refused_on_all_ranks, |cluster| {
                     .add_constraint(level::Constraint, move |_| level::Inputs { u: u.at(&[4]) });
             },
             "the constraint `level`",
+        ),
+        (
+            |spread| {
+                let u = spread.u;
+                (spread.problem).add(squared_total::Energy, move |_| squared_total::Inputs {
+                    u: u.at(&[4, 5, 6]).together(),
+                });
+            },
+            "`squared_total` is a function of a sum over a whole mesh",
         ),
     ];
     for (change, words) in changes {

@@ -98,7 +98,7 @@ impl<'a> Spread<'a> {
     /// Gives the solver the matrix, unless it has it.
     fn hand_over(&mut self, source: Source<'_>, damping: f64) -> Result<(), Error> {
         if self.handed.take() != Some(damping) {
-            let refusal = "a function of a sum over a whole mesh cannot be spread over ranks";
+            let refusal = "an element with so many members that its Hessian has outer products cannot be spread over ranks";
             let outer = source.matrix.outer_products().next();
             (self.ranks).agree(outer.map_or(Ok(()), |_| Err(Error::Invalid(refusal.into()))))?;
             let corrections = self.corrections(damping);

@@ -4,6 +4,7 @@ use super::model::Scope;
 use super::{EnergyId, HessianView, ParameterGradient, Problem};
 use crate::Error;
 use crate::assembly::{Projecting, Slope, Total};
+use crate::binding::{Bindings, Offsets};
 use crate::matrix::Layout;
 
 /// A penalty too small to count. Inequalities divide by it.
@@ -119,6 +120,17 @@ impl<S> Problem<S> {
         };
         kernels().any(|kernel| kernel.is_least_squares())
             && kernels().all(|kernel| kernel.is_least_squares() || kernel.quadratic)
+    }
+
+    /// The name of an energy whose slice is bound `together`, if there is one.
+    pub(crate) fn whole_mesh_energy(&self, state: &S) -> Option<&'static str> {
+        let mut energies = self.model.inputs.iter().zip(&self.assembler.energies);
+        let (_, energy) = energies.find(|(inputs, _)| {
+            let mut bindings = Bindings(Vec::new());
+            inputs.bind(state, &mut bindings);
+            (bindings.0.iter()).any(|source| matches!(source.offsets, Some(Offsets::Together(_))))
+        })?;
+        Some(energy.signature.kernel.name)
     }
 
     /// The last Hessian, with the last value and gradient.

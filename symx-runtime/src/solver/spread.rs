@@ -25,7 +25,7 @@ pub fn minimize_spread<S>(
     solver: &mut dyn SpreadSolver,
 ) -> Result<Report, Error> {
     let ranks = Ranks::new(link);
-    ranks.agree(check_settings(newton, problem))?;
+    ranks.agree(check_settings(newton, problem, state))?;
     ranks.agree(check_copies(problem, state, &ranks))?;
     newton.run(
         problem,
@@ -36,7 +36,7 @@ pub fn minimize_spread<S>(
     )
 }
 
-fn check_settings<S>(newton: &Newton, problem: &mut Problem<S>) -> Result<(), Error> {
+fn check_settings<S>(newton: &Newton, problem: &mut Problem<S>, state: &S) -> Result<(), Error> {
     let cause = if newton.linear_solver != LinearSolver::Automatic {
         "across ranks, PETSc's options choose the linear solver, and not `Newton::linear_solver`"
             .into()
@@ -44,6 +44,11 @@ fn check_settings<S>(newton: &Newton, problem: &mut Problem<S>) -> Result<(), Er
         format!(
             "the constraint `{}` cannot be spread over ranks; use a penalty",
             constraint.name
+        )
+    } else if let Some(name) = problem.whole_mesh_energy(state) {
+        // Each rank would apply the function to its own part of the sum.
+        format!(
+            "`{name}` is a function of a sum over a whole mesh, and cannot be spread over ranks"
         )
     } else {
         return newton.validate();
