@@ -44,6 +44,7 @@ pub use {nalgebra, sprs};
 /// What generated code calls. Not part of the public interface.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__widest as widest;
     pub use crate::binding::stored::Stored;
     pub use crate::contraction::{contract, contract_dense, fixed, fixed_mut};
     pub use crate::element::{
@@ -52,7 +53,8 @@ pub mod __private {
     };
     pub use crate::kernel::members::MemberKernel;
     pub use crate::lanes::Mask;
-    pub use crate::parallel::map;
+    pub use crate::lanes::simd::run_widest;
+    pub use crate::parallel::{join, map};
     pub use crate::spectral::{eigen, project, project_at, singular};
 
     /// What `symx-petsc` calls, whose version is the same.

@@ -2,7 +2,43 @@
 
 use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How long a thread stays awake while it waits for another.
+const PATIENCE: Duration = Duration::from_millis(1);
+
+/// `rayon::join`, but the thread that ends first stays awake for a while. Waking it would take
+/// longer than many tasks do.
+fn fork<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
+    const RUNNING: u8 = 1;
+    fn wait(second: &AtomicU8) {
+        let mut last = None;
+        while second.load(Relaxed) == RUNNING
+            && last.get_or_insert_with(Instant::now).elapsed() < PATIENCE
+        {
+            match rayon::yield_now() {
+                Some(rayon::Yield::Executed) => last = None,
+                _ => std::thread::yield_now(),
+            }
+        }
+    }
+    let second = AtomicU8::new(0);
+    rayon::join(
+        || {
+            let result = a();
+            wait(&second);
+            result
+        },
+        || {
+            second.store(RUNNING, Relaxed);
+            let result = b();
+            second.store(0, Relaxed);
+            result
+        },
+    )
+}
 
 /// Runs `task` on every item, and returns the error of the first that fails.
 pub(crate) fn try_each<T: Send, E: Send>(
@@ -20,7 +56,7 @@ pub(crate) fn try_each<T: Send, E: Send>(
         }
         let (left, right) = items.split_at_mut(items.len() / 2);
         let middle = first + left.len();
-        let (left, right) = rayon::join(|| split(first, left, task), || split(middle, right, task));
+        let (left, right) = fork(|| split(first, left, task), || split(middle, right, task));
         left.and(right)
     }
     if parallel && items.len() > 1 {
@@ -54,7 +90,7 @@ pub fn map<T: Send, R: Send>(
             return indices.for_each(task);
         }
         let middle = indices.start.midpoint(indices.end);
-        rayon::join(
+        fork(
             || split(indices.start..middle, task),
             || split(middle..indices.end, task),
         );
@@ -83,16 +119,13 @@ pub(crate) fn sum<T: Send, const K: usize>(
     std::array::from_fn(|k| parts.iter().map(|part| part[k]).sum())
 }
 
-pub(crate) fn join<A: Send, B: Send>(
+/// Runs both, at once if they are worth it.
+pub fn join<A: Send, B: Send>(
     parallel: bool,
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if parallel {
-        rayon::join(a, b)
-    } else {
-        (a(), b())
-    }
+    if parallel { fork(a, b) } else { (a(), b()) }
 }
 
 /// Moves into the pool once, so that the phases of `work` need no hand-off each.

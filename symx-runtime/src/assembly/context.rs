@@ -15,7 +15,15 @@ use crate::parallel::{Pool, try_each};
 
 /// Evaluations with less work than this, counted in numbers of element results, stay on the
 /// calling thread: waking the pool would take longer.
-pub(super) const PARALLEL_WORK: usize = 60_000;
+const PARALLEL_WORK: usize = 60_000;
+/// The same for a caller that is in the pool already.
+const PARALLEL_WORK_IN_POOL: usize = 10_000;
+
+/// Whether so much `work` goes to several threads. That changes no result.
+pub(super) fn is_worth_sharing(work: usize) -> bool {
+    let least = rayon::current_thread_index().map_or(PARALLEL_WORK, |_| PARALLEL_WORK_IN_POOL);
+    work >= least && rayon::current_num_threads() > 1
+}
 
 /// One call of `Problem::add`.
 pub(crate) struct Energy {
@@ -78,7 +86,7 @@ impl Context<'_> {
     }
 
     pub fn scheduled(mut self, order: usize) -> Self {
-        self.parallel = self.total_work(order) >= PARALLEL_WORK && rayon::current_num_threads() > 1;
+        self.parallel = is_worth_sharing(self.total_work(order));
         self
     }
 

@@ -4,7 +4,7 @@ use sprs::CsMat;
 
 use super::assembler::Assembler;
 use super::batch::{Bound, Job, Signature};
-use super::context::{Context, PARALLEL_WORK, context};
+use super::context::{Context, context, is_worth_sharing};
 use super::elementwise::{self, Output};
 use crate::Error;
 use crate::binding::{Offsets, Source};
@@ -37,7 +37,7 @@ impl Assembler {
             layout: &self.layout,
             simd: self.simd,
             routines: self.routines,
-            parallel: work >= PARALLEL_WORK && rayon::current_num_threads() > 1,
+            parallel: is_worth_sharing(work),
         };
         let (mut table, workspaces) = (vec![0.0; elements * sizes.residuals], &self.workspaces);
         if elements > 0 {

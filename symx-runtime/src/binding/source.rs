@@ -159,7 +159,7 @@ impl<'a> Source<'a> {
             (_, None) => self.data[entry * self.run..][..self.run].into(),
             (_, Some(records)) => {
                 let mut numbers = vec![0.0; self.run];
-                records.copy(entry, &mut numbers, 1);
+                records.copy(&[entry], &mut numbers);
                 numbers.into()
             }
         }
@@ -173,7 +173,7 @@ impl<'a> Source<'a> {
             (_, Some(records)) => {
                 let mut numbers = vec![0.0; records.len() * self.run];
                 for (entry, to) in numbers.chunks_mut(self.run).enumerate() {
-                    records.copy(entry, to, 1);
+                    records.copy(&[entry], to);
                 }
                 numbers.into()
             }

@@ -170,7 +170,7 @@ fn take<U: Stored>(numbers: &mut &[f64]) -> U {
 pub(crate) struct Records<'a> {
     start: *const (),
     len: usize,
-    copy: unsafe fn(*const (), usize, &mut [f64], usize),
+    copy: unsafe fn(*const (), &[usize], &mut [f64]),
     items: PhantomData<&'a ()>,
 }
 
@@ -182,20 +182,23 @@ unsafe impl Sync for Records<'_> {}
 impl<'a> Records<'a> {
     pub fn new<U: Stored>(items: &'a [U]) -> Self {
         /// # Safety
-        /// `start` points to more than `entry` values of `U`.
-        unsafe fn copy<U: Stored>(start: *const (), entry: usize, to: &mut [f64], stride: usize) {
-            // SAFETY: by the caller's promise.
-            let (item, mut at) = (unsafe { &*start.cast::<U>().add(entry) }, 0);
-            // Entries mostly come in order, so this is the one two batches on.
-            let ahead = std::ptr::from_ref(item).wrapping_add(2 * MAX_WIDTH);
-            for line in 0..size_of::<U>().div_ceil(64) {
-                prefetch(ahead.cast::<f64>().wrapping_add(8 * line));
+        /// `start` points to more values of `U` than any of the `entries`.
+        unsafe fn copy<U: Stored>(start: *const (), entries: &[usize], to: &mut [f64]) {
+            let width = entries.len();
+            assert!(width <= MAX_WIDTH && U::NUMBERS * width <= to.len());
+            for (mut at, &entry) in entries.iter().enumerate() {
+                // SAFETY: by the caller's promise.
+                let item = unsafe { &*start.cast::<U>().add(entry) };
+                // Entries mostly come in order, so this is the one two batches on.
+                let ahead = std::ptr::from_ref(item).wrapping_add(2 * MAX_WIDTH);
+                for line in 0..size_of::<U>().div_ceil(64) {
+                    prefetch(ahead.cast::<f64>().wrapping_add(8 * line));
+                }
+                item.write(&mut |number| {
+                    to[at] = number;
+                    at += width;
+                });
             }
-            assert!(stride <= MAX_WIDTH && U::NUMBERS * stride < to.len() + stride);
-            item.write(&mut |number| {
-                to[at] = number;
-                at += stride;
-            });
         }
         Self {
             start: items.as_ptr().cast(),
@@ -209,13 +212,16 @@ impl<'a> Records<'a> {
         self.len
     }
 
-    /// Writes the numbers of one entry to every `stride`th place of `to`, unless it is out of range.
-    #[inline]
-    pub fn copy(&self, entry: usize, to: &mut [f64], stride: usize) -> bool {
-        if entry < self.len {
-            // SAFETY: `new` made `copy` for the type of the slice, which lives for `'a` and has this entry.
-            unsafe { (self.copy)(self.start, entry, to, stride) };
+    /// Writes the numbers of some `entries` to `to`, one in each lane, unless any is out of range.
+    #[inline(always)]
+    pub fn copy(&self, entries: &[usize], to: &mut [f64]) -> bool {
+        let are_known = entries
+            .iter()
+            .fold(true, |all, &entry| all & (entry < self.len));
+        if are_known {
+            // SAFETY: `new` made `copy` for the type of the slice, which lives for `'a` and has these entries.
+            unsafe { (self.copy)(self.start, entries, to) };
         }
-        entry < self.len
+        are_known
     }
 }

@@ -26,9 +26,10 @@ mod transfer;
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+pub(crate) use crate::__widest as widest;
 pub(crate) use compiled::Compiled;
 pub(crate) use primitives::Primitives;
-pub(crate) use simd::{Simd, Visitor, for_each_lane_type, widest};
+pub(crate) use simd::{Simd, Visitor, for_each_lane_type};
 pub(crate) use transfer::Transfer;
 
 /// The largest [`Lanes::WIDTH`].

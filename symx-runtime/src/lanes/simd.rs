@@ -112,7 +112,7 @@ impl Simd {
 /// Runs `work`, which is to be inlined, compiled for 256-bit registers if the processor has them.
 /// That changes no result.
 #[inline(always)]
-pub(crate) fn widest<R>(work: impl FnOnce() -> R) -> R {
+pub fn run_widest<R>(work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if super::avx2::detected() {
         #[target_feature(enable = "avx2")]
@@ -123,6 +123,18 @@ pub(crate) fn widest<R>(work: impl FnOnce() -> R) -> R {
         return unsafe { with_avx2(work) };
     }
     work()
+}
+
+/// Evaluates an expression through [`run_widest`]. What it calls must be inlined to gain.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __widest {
+    ($work:expr) => {
+        $crate::__private::run_widest(
+            #[inline(always)]
+            || $work,
+        )
+    };
 }
 
 impl fmt::Display for Simd {

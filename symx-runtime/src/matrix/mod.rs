@@ -59,6 +59,20 @@ pub(crate) struct Layer {
     pub stamp: u64,
 }
 
+impl Layer {
+    /// Calls `visit` with each row's node, the first node of its columns' set, and those columns.
+    /// The two nodes are counted through all sets.
+    #[inline]
+    pub fn each_row(&self, layout: &Layout, mut visit: impl FnMut(usize, usize, &[u32])) {
+        for part in &self.parts {
+            let [rows, columns] = part.sets.map(|set| layout.sets[set].first_node);
+            for row in 0..part.rows() {
+                visit(rows + row, columns, &part.columns[part.row(row)]);
+            }
+        }
+    }
+}
+
 /// The blocks between two sets of DoFs, `sets[0] <= sets[1]`, whose mirror image is implied.
 ///
 /// Within one set only the blocks with row ≤ column are stored, and diagonal blocks are whole.

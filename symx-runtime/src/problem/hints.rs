@@ -59,10 +59,6 @@ impl<S> Problem<S> {
     }
 
     fn hints<'a>(&self, state: &'a S) -> Result<Hints<'a>, Error> {
-        if let Some(region) = &self.model.region {
-            let own = |set: usize| vec![Cow::Owned(region.dofs(set).to_vec())];
-            return Ok(Hints::Arrays((0..self.model.sets.len()).map(own).collect()));
-        }
         if let Some(motions) = &self.model.soft_motions {
             return check_motions(motions(state), self.layout().dofs()).map(Hints::Given);
         }

@@ -8,12 +8,14 @@ use super::model::Scope;
 use crate::assembly::{Assembler, Bound};
 use crate::binding::{Access, Source};
 use crate::matrix::Layout;
-use crate::{Error, Report};
+use crate::{Error, Report, parallel};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 const OUTSIDE: u32 = u32::MAX;
 /// The rim may grow by a quarter and by so many nodes, as new contacts reach further.
 const SPARE: usize = 100;
+/// The elements that one task looks through.
+const STRIP: usize = 4096;
 
 /// The nodes of one set.
 #[derive(Default)]
@@ -60,15 +62,7 @@ impl Selection {
         if self.lasting.is_some() && self.elements.is_some() {
             return Some(());
         }
-        let reaches = |&element: &u32| {
-            sources.iter().any(|source| {
-                source.set.is_some_and(|set| {
-                    let is_free = |k| sets[set.index].is_free(source.entry(element as usize, k));
-                    (0..source.arity).any(is_free)
-                })
-            })
-        };
-        self.elements = (self.lasting).map(|_| (0..count as u32).filter(reaches).collect());
+        self.elements = (self.lasting).map(|_| reaching(sources, count, sets));
         self.indices.resize_with(sources.len(), Vec::new);
         for (source, indices) in sources.iter().zip(&mut self.indices) {
             indices.clear();
@@ -87,6 +81,25 @@ impl Selection {
         }
         Some(())
     }
+}
+
+/// Those of `count` elements that read a free node.
+fn reaching(sources: &[Source], count: usize, sets: &[Nodes]) -> Vec<u32> {
+    let strips = parallel::map((0..count).step_by(STRIP), |_, first| {
+        let mut flags = vec![false; STRIP.min(count - first)];
+        for source in sources {
+            let Some(nodes) = source.set.map(|set| &sets[set.index]) else {
+                continue;
+            };
+            for k in 0..source.arity {
+                for (element, flag) in (first..).zip(&mut flags) {
+                    *flag |= nodes.is_free(source.entry(element, k));
+                }
+            }
+        }
+        Vec::from_iter((first as u32..).zip(flags).filter(|e| e.1).map(|e| e.0))
+    });
+    strips.concat()
 }
 
 /// DoFs always get new indices, and arrays of data do if only some elements are `chosen`.

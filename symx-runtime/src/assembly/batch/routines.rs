@@ -135,7 +135,7 @@ fn gather<L: Transfer>(
             _ if is_skipped => {}
             Access::All(_) => {}
             _ if source.records.is_some() => {
-                if !gather_records(source, &ids[..L::WIDTH], L::numbers_mut(out)) {
+                if !gather_records(source, ids, out) {
                     return false;
                 }
             }
@@ -171,16 +171,22 @@ fn gather<L: Transfer>(
 }
 
 /// Loads entries that are not plain numbers, one lane at a time, unless one is out of range.
-fn gather_records(source: &Source, ids: &[u32], out: &mut [f64]) -> bool {
-    let (Some(records), width) = (source.records, ids.len()) else {
-        return false;
-    };
-    ids.iter().enumerate().all(|(lane, &id)| {
-        (0..source.arity).all(|k| {
-            let to = &mut out[k * source.run * width + lane..];
-            records.copy(source.entry(id as usize, k), to, width)
-        })
-    })
+#[inline(always)]
+fn gather_records<L: Transfer>(source: &Source, ids: &Ids, out: &mut [L]) -> bool {
+    let mut entries = [0; MAX_WIDTH];
+    for k in 0..source.arity {
+        for lane in 0..L::WIDTH {
+            entries[lane] = source.entry(ids[lane] as usize, k);
+        }
+        let to = L::numbers_mut(&mut out[k * source.run..]);
+        if !source
+            .records
+            .is_some_and(|records| records.copy(&entries[..L::WIDTH], to))
+        {
+            return false;
+        }
+    }
+    true
 }
 
 /// Loads one entry of `out.len()` numbers into each lane, unless one is out of range.

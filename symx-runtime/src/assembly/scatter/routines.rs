@@ -88,7 +88,7 @@ impl<L: Transfer> Routines for For<L> {
         outlined!({
             let mut gradient = memory.gradient.lanes::<L>();
             for (slots, &group) in nodes.iter().zip(&coupling.groups) {
-                let (sums, slots) = (&mut sums[group], lanes::<L>(slots, first));
+                let (sums, slots) = (&mut sums[group], (slots, first));
                 let values = gradient.split_off(..sums.size).expect("a node's numbers");
                 match values.len() {
                     3 => add(&values[..3], slots, &mut sums.numbers),
@@ -130,53 +130,80 @@ impl<L: Transfer> Routines for For<L> {
     }
 }
 
-/// A batch's slots, by value, so that no store makes the compiler read them again.
+/// A batch's part of a group's slots.
 #[inline(always)]
-fn lanes<L: Transfer>(slots: &Slots, first: usize) -> Slots {
-    let (mut lanes, first) = ([0; MAX_WIDTH], first & (MAX_WIDTH - L::WIDTH));
-    lanes[..L::WIDTH].copy_from_slice(&slots[first..first + L::WIDTH]);
-    lanes
+fn lanes<L: Transfer>(slots: &Slots, first: usize) -> &[u16] {
+    &slots[first & (MAX_WIDTH - L::WIDTH)..][..L::WIDTH]
 }
 
-/// Asserts that every slot of `len` numbers lies within `room` numbers.
+/// Asserts that the batch's slots among `all`, each of `len` numbers, lie within `room` numbers.
 #[inline(always)]
-fn check(slots: Slots, len: usize, room: usize) {
-    let last = slots.into_iter().fold(0, u16::max);
+fn check<L: Transfer>(all: &[Slots], first: usize, len: usize, room: usize) {
+    let mut most = Slots::default();
+    for slots in all {
+        for l in 0..MAX_WIDTH {
+            most[l] = most[l].max(slots[l]);
+        }
+    }
+    let last = lanes::<L>(&most, first)
+        .iter()
+        .fold(0, |last, &slot| last.max(slot));
     assert!((usize::from(last) + 1) * len <= room);
+}
+
+/// A batch's slots, read one by one. The compiler would else pick them out of a vector register,
+/// which takes the units that the arithmetic needs.
+#[inline(always)]
+fn places<L: Transfer>(slots: &Slots, first: usize) -> [usize; MAX_WIDTH] {
+    let mut places = [0; MAX_WIDTH];
+    for (place, slot) in places.iter_mut().zip(lanes::<L>(slots, first)) {
+        // SAFETY: a reference is valid to read.
+        *place = unsafe { std::ptr::read_volatile(slot) }.into();
+    }
+    places
 }
 
 #[inline(always)]
 fn gather_staged<L: Transfer>(inputs: &mut [L], staging: &Staging, nodes: &[Slots], first: usize) {
     #[inline(always)]
-    fn gather<L: Transfer>(table: &[f64], slots: Slots, out: &mut [L]) {
-        let run = out.len();
-        check(slots, run, table.len());
-        // SAFETY: the slots were just checked.
-        unsafe { L::gather(|l| table.as_ptr().add(usize::from(slots[l]) * run), out) }
+    fn gather<L: Transfer>(
+        table: &[f64],
+        nodes: &[Slots],
+        first: usize,
+        run: usize,
+        out: &mut [L],
+    ) {
+        check::<L>(nodes, first, run, table.len());
+        let out = &mut out[..nodes.len() * run];
+        for (slots, out) in nodes.iter().zip(out.chunks_exact_mut(run)) {
+            let places = places::<L>(slots, first);
+            // SAFETY: the slots were just checked.
+            unsafe { L::gather(|l| table.as_ptr().add(places[l] * run), out) }
+        }
     }
     for source in &staging.sources {
-        let (table, run) = (&staging.table[source.start..], source.run);
-        for (k, slots) in nodes[source.node..][..source.arity].iter().enumerate() {
-            let (slots, out) = (
-                lanes::<L>(slots, first),
-                &mut inputs[source.input + k * run..],
-            );
-            match run {
-                1 => gather(table, slots, &mut out[..1]),
-                3 => gather(table, slots, &mut out[..3]),
-                _ => gather(table, slots, &mut out[..run]),
-            }
+        let (table, out) = (&staging.table[source.start..], &mut inputs[source.input..]);
+        let nodes = &nodes[source.node..][..source.arity];
+        match source.run {
+            1 => gather(table, nodes, first, 1, out),
+            3 => gather(table, nodes, first, 3, out),
+            run => gather(table, nodes, first, run, out),
         }
     }
 }
 
 /// Adds each lane of `values` to its slot of `target`.
 #[inline(always)]
-fn add<L: Transfer>(values: &[L], slots: Slots, target: &mut [f64]) {
-    check(slots, values.len(), target.len());
-    let (len, start) = (values.len(), target.as_mut_ptr());
+fn add<L: Transfer>(values: &[L], (slots, first): (&Slots, usize), target: &mut [f64]) {
+    check::<L>(
+        std::slice::from_ref(slots),
+        first,
+        values.len(),
+        target.len(),
+    );
+    let (len, start, places) = (values.len(), target.as_mut_ptr(), places::<L>(slots, first));
     // SAFETY: the slots were just checked.
-    unsafe { L::scatter(values, |l| start.add(usize::from(slots[l]) * len)) }
+    unsafe { L::scatter(values, |l| start.add(places[l] * len)) }
 }
 
 /// A 3×3 block, transposed in the lanes whose bit is set.
@@ -225,31 +252,30 @@ fn add_blocks<L: Transfer>(
     first: usize,
     blocks: &mut [f64],
 ) {
-    let pairs = part
-        .pairs
-        .iter()
-        .zip(map.slots.group(first))
-        .zip(map.turned.group(first));
+    let slots = map.slots.group(first);
+    let pairs = part.pairs.iter().zip(slots).zip(map.turned.group(first));
     let (first, [height, width]) = (first % MAX_WIDTH, part.shape);
     if part.shape == [3, 3] {
         let count = blocks.len() / 9;
+        check::<L>(slots, first, 1, count);
         let (heads, tails) = blocks.split_at_mut(8 * count);
         let (heads, tails) = (heads.as_mut_ptr(), tails.as_mut_ptr());
         for ((pair, slots), &turned) in pairs {
             let block = hessian[pair.start..].first_chunk().expect("nine numbers");
-            let (slots, turned) = (lanes::<L>(slots, first), u32::from(turned) >> first);
-            let block = turn::<L>(block, turned);
-            check(slots, 1, count);
-            // SAFETY: the slots were just checked, and there are eight heads for each tail.
+            let (block, places) = (
+                turn::<L>(block, u32::from(turned) >> first),
+                places::<L>(slots, first),
+            );
+            // SAFETY: the slots were checked, and there are eight heads for each tail.
             unsafe {
-                L::scatter(&block[..8], |l| heads.add(usize::from(slots[l]) * 8));
-                L::scatter(&block[8..], |l| tails.add(usize::from(slots[l])));
+                L::scatter(&block[..8], |l| heads.add(places[l] * 8));
+                L::scatter(&block[8..], |l| tails.add(places[l]));
             }
         }
         return;
     }
     for ((pair, slots), &turned) in pairs {
-        let (slots, turned) = (lanes::<L>(slots, first), u32::from(turned) >> first);
+        let (slots, turned) = ((slots, first), u32::from(turned) >> first);
         let block = &hessian[pair.start..][..height * width];
         if turned == 0 || height == 1 || width == 1 {
             add(block, slots, blocks);
@@ -262,7 +288,7 @@ fn add_blocks<L: Transfer>(
             );
         } else {
             // A turned block has the kernel's columns as its rows.
-            for (l, &slot) in slots[..L::WIDTH].iter().enumerate() {
+            for (l, &slot) in lanes::<L>(slots.0, first).iter().enumerate() {
                 let to = &mut blocks[usize::from(slot) * block.len()..][..block.len()];
                 let steps = if turned >> l & 1 == 1 {
                     [1, height]

@@ -34,8 +34,14 @@ pub struct Chunk<T, const N: usize> {
 }
 
 impl<T: Number, const N: usize> Chunk<T, N> {
-    /// Copies `rows` of `from`, times `factor`.
-    pub fn fill(&mut self, from: Scaled<'_, N>, rows: Range<usize>, factor: f64) {
+    /// Copies `rows` of `from`, times `factor`. The blocks of held nodes are zero, and are left out
+    /// unless it must keep the `WHOLE` pattern.
+    pub fn fill<const WHOLE: bool>(
+        &mut self,
+        from: Scaled<'_, N>,
+        rows: Range<usize>,
+        factor: f64,
+    ) {
         let (structure, first) = (from.structure, rows.start);
         let layers = structure
             .layers
@@ -50,34 +56,36 @@ impl<T: Number, const N: usize> Chunk<T, N> {
             layers.iter().map(|links| links.far.total()).sum(),
         );
         let readers = [0, 1].map(|layer| structure.reader(from.matrix, layer));
-        widest(
-            #[inline(always)]
-            || {
-                for row in rows {
-                    let own = Scaling(block(|r, c| factor * from.scalings[row].0[r][c]));
-                    for (links, reader) in layers
-                        .iter()
-                        .zip(&readers)
-                        .filter(|(links, _)| !links.is_empty)
-                    {
-                        for (to, lists, offset) in [
-                            (&mut self.near, &links.near, first),
-                            (&mut self.far, &links.far, 0),
-                        ] {
-                            for &link in lists.of(row - first) {
-                                let column = link.column as usize;
-                                to.push(
-                                    column - offset,
-                                    &own.block(&reader.read(link), &from.scalings[column]),
-                                );
+        let counts = |row: usize| WHOLE || (0..N).any(|k| from.scalings[row].is_free(k));
+        widest!({
+            for row in rows {
+                let own = Scaling(block(|r, c| factor * from.scalings[row].0[r][c]));
+                let is_kept = counts(row);
+                for (links, reader) in layers
+                    .iter()
+                    .zip(&readers)
+                    .filter(|(links, _)| is_kept && !links.is_empty)
+                {
+                    for (to, lists, offset) in [
+                        (&mut self.near, &links.near, first),
+                        (&mut self.far, &links.far, 0),
+                    ] {
+                        for &link in lists.of(row - first) {
+                            let column = link.column as usize;
+                            if !counts(column) {
+                                continue;
                             }
+                            to.push(
+                                column - offset,
+                                &own.block(&reader.read(link), &from.scalings[column]),
+                            );
                         }
                     }
-                    self.near.end_row();
-                    self.far.end_row();
                 }
-            },
-        );
+                self.near.end_row();
+                self.far.end_row();
+            }
+        });
         self.finish();
     }
 
@@ -180,7 +188,9 @@ impl<T: Number, const N: usize> Matrix<T, N> {
     /// Copies `from`, times `factor`.
     pub fn fill(&mut self, from: Scaled<'_, N>, factor: f64) {
         let (rows, chunk) = (from.structure.rows.len(), from.structure.chunk);
-        self.build(rows, chunk, |part, rows| part.fill(from, rows, factor));
+        self.build(rows, chunk, |part, rows| {
+            part.fill::<true>(from, rows, factor)
+        });
     }
 
     /// Becomes `other`, rounded.
@@ -202,7 +212,7 @@ impl<T: Number, const N: usize> Matrix<T, N> {
             *earlier = Lists::group(near.rows(), |lists| {
                 for row in 0..near.rows() {
                     for slot in near.slots(row) {
-                        lists.push(near.columns[slot] as usize, [row as u32, slot as u32]);
+                        lists.push(near.columns()[slot] as usize, [row as u32, slot as u32]);
                     }
                 }
             });
@@ -223,10 +233,10 @@ impl<T: Number, const N: usize> Matrix<T, N> {
             );
         }
         for slot in near.slots(row - first) {
-            visit(first + near.columns[slot] as usize, near.block(slot));
+            visit(first + near.columns()[slot] as usize, near.block(slot));
         }
         for slot in far.slots(row - first) {
-            visit(far.columns[slot] as usize, far.block(slot));
+            visit(far.columns()[slot] as usize, far.block(slot));
         }
     }
 }

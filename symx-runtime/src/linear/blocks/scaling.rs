@@ -48,6 +48,7 @@ impl<const N: usize> Scaling<N> {
     ///
     /// A pivot that is rounding beside the largest entry may be real, if the node's DoFs have
     /// different units. So as `flat` falls below [`FLAT`], each is judged beside its own entry.
+    #[inline(always)]
     pub fn new(
         numbers: &Block<N, N>,
         free: [bool; N],

@@ -12,7 +12,8 @@ use crate::matrix::{Bcrs, Layer, Layout, Set};
 use crate::memory::resize;
 use std::ops::Range;
 
-/// The least [`work`] in a chunk: enough to outweigh a hand-off between threads.
+/// The least [`work`] in a chunk. Every cut weakens the sweeps, and costs a hand-off between threads.
+/// The first gains the most, so it may leave half as much.
 const CHUNK_WORK: usize = 12_000;
 
 /// The block size for a problem: that of its largest nodes, unless they are rare, and at most 3.
@@ -32,7 +33,10 @@ pub fn work(rows: usize, blocks: usize, size: usize) -> usize {
 /// The rows in each chunk of a matrix.
 pub fn chunk_rows(rows: usize, blocks: usize, size: usize) -> usize {
     // A power of two shares out evenly among the usual numbers of threads.
-    let chunks = 1 << (work(rows, blocks, size) / CHUNK_WORK).max(1).ilog2();
+    let chunks = match work(rows, blocks, size) / CHUNK_WORK {
+        0 => 1,
+        most => 1 << most.max(2).ilog2(),
+    };
     rows.div_ceil(chunks).max(1)
 }
 

@@ -6,6 +6,7 @@
 use super::deflation::Deflation;
 use super::{Precondition, RESOLUTION};
 use crate::Error;
+use crate::lanes::widest;
 use crate::linear::blocks::{Matrix, Outer, Pack};
 use crate::linear::request::Outcome;
 use crate::memory::resize;
@@ -237,7 +238,7 @@ impl<Q: Pack<N, Number = f64>, const N: usize> Flexible<Q, N> {
         let (matrix, p, r) = (&self.matrix, &self.p, &self.r);
         let shares = outer.shares(self.factor, p);
         parallel::sum(self.q.chunks_mut(size), |k, q| {
-            matrix.multiply(k, p, q);
+            widest!(matrix.multiply(k, p, q));
             outer.add(k, &shares, q);
             let [mut pq, mut pr, mut pp] = [Q::default(); 3];
             for ((&q, &p), &r) in q.iter().zip(&p[k * size..]).zip(&r[k * size..]) {

@@ -6,6 +6,7 @@
 //! Any outer products count as a part of F.
 
 use super::RESOLUTION;
+use crate::lanes::widest;
 use crate::linear::blocks::{Chunk, Number, Outer, Pack, Scaled};
 use crate::linear::request::Outcome;
 use crate::parallel;
@@ -36,7 +37,7 @@ impl<Q: Pack<N>, const N: usize> Region<Q, N> {
     }
 
     /// Steps by α, turns p by β and solves for t. Sums r · r and x · x.
-    #[inline(never)]
+    #[inline(always)]
     fn advance(&mut self, t: &mut [Q], alpha: f64, beta: f64) -> [f64; 2] {
         let (alpha, beta, rows) = (Q::broadcast(alpha), Q::broadcast(beta), t.len());
         let (x, r) = (&mut self.x[..rows], &mut self.r[..rows]);
@@ -59,7 +60,7 @@ impl<Q: Pack<N>, const N: usize> Region<Q, N> {
 
     /// Sets y from the whole t, where this chunk starts at `first`. Sums p · y, r · y, y · y and t · t.
     /// `add_outer` adds the chunk's part of the outer products times t.
-    #[inline(never)]
+    #[inline(always)]
     fn multiply(&mut self, whole: &[Q], first: usize, add_outer: &dyn Fn(&mut [Q])) -> [f64; 4] {
         let (y, rows) = (&mut self.y[..], self.x.len());
         let (t, p, r) = (&whole[first..][..rows], &self.p[..rows], &self.r[..rows]);
@@ -115,7 +116,7 @@ impl<Q: Pack<N>, const N: usize> Ssor<Q, N> {
             self.regions.iter_mut().zip(b.chunks(size)),
             |k, (region, b)| {
                 if !is_filled {
-                    (region.matrix).fill(matrix, k * size..k * size + b.len(), factor);
+                    (region.matrix).fill::<false>(matrix, k * size..k * size + b.len(), factor);
                 }
                 region.start(b);
             },
@@ -191,13 +192,14 @@ impl<Q: Pack<N>, const N: usize> Ssor<Q, N> {
         let shares = outer.shares(self.factor, &self.t);
         let (size, t) = (self.chunk, &self.t);
         parallel::sum(&mut self.regions, |k, region| {
-            region.multiply(t, k * size, &|y| outer.add(k, &shares, y))
+            widest!(region.multiply(t, k * size, &|y| outer.add(k, &shares, y)))
         })
     }
 
     fn advance(&mut self, alpha: f64, beta: f64) {
         let regions = self.regions.iter_mut().zip(self.t.chunks_mut(self.chunk));
-        [self.rr, self.xx] =
-            parallel::sum(regions, |_, (region, t)| region.advance(t, alpha, beta));
+        [self.rr, self.xx] = parallel::sum(regions, |_, (region, t)| {
+            widest!(region.advance(t, alpha, beta))
+        });
     }
 }

@@ -116,17 +116,14 @@ impl Front {
         for (child, sums) in self.children().zip(sums) {
             (child.places.iter().zip(sums)).for_each(|(&place, sum)| front[place as usize] += sum);
         }
-        widest(
-            #[inline(always)]
-            || {
-                for (k, column) in panel.chunks(front.len().max(1)).enumerate() {
-                    let solved = front[k] / column[k];
-                    own[k] = solved;
-                    (front[k + 1..].iter_mut().zip(&column[k + 1..]))
-                        .for_each(|(to, l)| *to -= l * solved);
-                }
-            },
-        );
+        widest!({
+            for (k, column) in panel.chunks(front.len().max(1)).enumerate() {
+                let solved = front[k] / column[k];
+                own[k] = solved;
+                (front[k + 1..].iter_mut().zip(&column[k + 1..]))
+                    .for_each(|(to, l)| *to -= l * solved);
+            }
+        });
         front.drain(..own.len());
         front
     }
@@ -136,14 +133,11 @@ impl Front {
         let (panel, halves, own) = self.split(panels, size, x);
         let boundary = self.places.iter().map(|&place| parent[place as usize]);
         let mut front = Vec::from_iter(own.iter().copied().chain(boundary));
-        widest(
-            #[inline(always)]
-            || {
-                for (k, column) in panel.chunks(front.len().max(1)).enumerate().rev() {
-                    front[k] = (front[k] - dot(&column[k + 1..], &front[k + 1..])) / column[k];
-                }
-            },
-        );
+        widest!({
+            for (k, column) in panel.chunks(front.len().max(1)).enumerate().rev() {
+                front[k] = (front[k] - dot(&column[k + 1..], &front[k + 1..])) / column[k];
+            }
+        });
         own.copy_from_slice(&front[..own.len()]);
         self.visit(halves, |child, (panels, x)| {
             child.backward(panels, size, x, &front)

@@ -35,7 +35,7 @@ impl Cholesky {
         let counts = matrix
             .chunks
             .iter()
-            .map(|c| 2 * c.near.columns.len() + c.far.columns.len());
+            .map(|c| 2 * c.near.columns().len() + c.far.columns().len());
         let mut edges = Lists::with_capacity(matrix.rows, counts.sum());
         let mut last_seen = vec![usize::MAX; matrix.rows];
         for row in 0..matrix.rows {

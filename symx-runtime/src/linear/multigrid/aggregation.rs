@@ -113,7 +113,8 @@ fn strong_couplings<const N: usize, const M: usize>(
     // Each block is measured once for both of its rows, and kept for the second pass.
     let squares = parallel::map(summaries.chunks_mut(matrix.chunk), |k, summaries| {
         let (chunk, first) = (&matrix.chunks[k], k * matrix.chunk);
-        let mut squares = Vec::with_capacity(chunk.near.columns.len() + chunk.far.columns.len());
+        let mut squares =
+            Vec::with_capacity(chunk.near.columns().len() + chunk.far.columns().len());
         // Each row's pull, and its largest coupling within its kind.
         let mut notes = vec![(0.0, 0.0); summaries.len()];
         (first as u32..)
@@ -136,7 +137,7 @@ fn strong_couplings<const N: usize, const M: usize>(
                 for slot in rows.slots(row) {
                     let (size, column) = (
                         square(&rows.block(slot)) as f32,
-                        rows.columns[slot] as usize,
+                        rows.columns()[slot] as usize,
                     );
                     squares.push(size);
                     note(row, offset + column, size);
@@ -153,7 +154,7 @@ fn strong_couplings<const N: usize, const M: usize>(
     });
     let strong = parallel::map(squares, |k, squares| {
         let (chunk, first) = (&matrix.chunks[k], k * matrix.chunk);
-        let (near, far) = squares.split_at(chunk.near.columns.len());
+        let (near, far) = squares.split_at(chunk.near.columns().len());
         let mut pairs = Vec::with_capacity(squares.len());
         for (rows, squares, offset) in [(&chunk.near, near, first), (&chunk.far, far, 0)] {
             for (row, own) in summaries[first..][..rows.rows()]
@@ -162,7 +163,7 @@ fn strong_couplings<const N: usize, const M: usize>(
                 .filter(|(_, own)| own.is_pulled)
             {
                 for slot in rows.slots(row) {
-                    let (size, column) = (squares[slot], offset + rows.columns[slot] as usize);
+                    let (size, column) = (squares[slot], offset + rows.columns()[slot] as usize);
                     let (other, least) = (summaries[column], STRONG * own.most);
                     let is_strong = size > least && size > STRONG * other.most && other.is_pulled;
                     if is_strong && basis.kinds[column] == basis.kinds[first + row] {

@@ -6,6 +6,7 @@
 use super::coarsest::Coarsest;
 use super::prolongation::Prolongation;
 use crate::grouping::Lists;
+use crate::lanes::widest;
 use crate::linear::blocks::Drift;
 use crate::linear::blocks::dense::{array, square};
 use crate::linear::blocks::{Chunk, Matrix, Pack, Packs, Rows, Scaling, Single, Size};
@@ -66,7 +67,7 @@ where
             self.guess.chunks_mut(size).zip(x.chunks_mut(size)),
             |k, (guess, r)| {
                 guess.copy_from_slice(&b[k * size..][..r.len()]);
-                sweep_forwards(&chunks[k], &weights[k * size..], guess, r);
+                widest!(sweep_forwards(&chunks[k], &weights[k * size..], guess, r));
             },
         );
         if let Some(correction) = &mut self.correction {
@@ -78,13 +79,14 @@ where
         parallel::map(x.chunks_mut(size), |k, x| {
             x.copy_from_slice(&b[k * size..][..x.len()]);
             chunks[k].far_product(&self.guess, |row, sum| x[row] = x[row] - sum);
-            sweep_backwards(&chunks[k], &weights[k * size..], &self.guess[k * size..], x);
+            let (weights, guess) = (&weights[k * size..], &self.guess[k * size..]);
+            widest!(sweep_backwards(&chunks[k], weights, guess, x));
         });
     }
 }
 
 /// Turns b in `x` into (d + L)⁻¹ b, and sets `r` to its residual without the far blocks.
-#[inline(never)]
+#[inline(always)]
 fn sweep_forwards<Q: Pack<N, Number = f32>, const N: usize>(
     chunk: &Chunk<f32, N>,
     weights: &[[f32; 2]],
@@ -103,7 +105,7 @@ fn sweep_forwards<Q: Pack<N, Number = f32>, const N: usize>(
 }
 
 /// Turns b − F `guess` in `x` into `guess` + (d + U)⁻¹ (b − A `guess`).
-#[inline(never)]
+#[inline(always)]
 fn sweep_backwards<Q: Pack<N, Number = f32>, const N: usize>(
     chunk: &Chunk<f32, N>,
     weights: &[[f32; 2]],
@@ -175,14 +177,14 @@ where
             let mut nodes = Vec::new();
             places.lend(|places| {
                 places.resize(count, 0);
-                for column in &mut rows.columns {
-                    let place = &mut places[*column as usize];
-                    if nodes.get(*place as usize) != Some(column) {
+                rows.renumber(|column| {
+                    let place = &mut places[column as usize];
+                    if nodes.get(*place as usize) != Some(&column) {
                         *place = nodes.len() as u32;
-                        nodes.push(*column);
+                        nodes.push(column);
                     }
-                    *column = *place;
-                }
+                    *place
+                });
             });
             let values = vec![Default::default(); nodes.len()];
             Transfer {
@@ -223,10 +225,10 @@ where
             |k, (transfer, r)| {
                 let (rows, values) = (transfer.rows.view(), &mut transfer.values[..]);
                 values.fill(Default::default());
-                for (row, &r) in r.iter().enumerate() {
+                widest!(for (row, &r) in r.iter().enumerate() {
                     let r = drift.to_old(k * size + row, r);
                     rows.scatter(row, r.numbers(), values);
-                }
+                });
             },
         );
         parallel::map(self.b.chunks_mut(STRIP), |k, b| {
@@ -256,11 +258,11 @@ where
                 let values = transfer.values.iter_mut().zip(&transfer.nodes);
                 values.for_each(|(value, &node)| *value = self.x[node as usize]);
                 let (rows, values) = (transfer.rows.view(), &transfer.values[..]);
-                for (row, x) in x.iter_mut().enumerate() {
+                widest!(for (row, x) in x.iter_mut().enumerate() {
                     let packs = rows.gather(row, values);
                     let sums = Single::<N>::pack(array(|r| packs[r].sum()));
                     *x += drift.to_new(k * size + row, sums);
-                }
+                });
             },
         );
     }

@@ -58,7 +58,7 @@ pub fn product<const N: usize, const M: usize>(
             for row in 0..part.rows() {
                 let place = |slot: usize| [(k * p.chunk + row) as u32, slot as u32];
                 (part.slots(row))
-                    .for_each(|slot| lists.push(part.columns[slot] as usize, place(slot)));
+                    .for_each(|slot| lists.push(part.columns()[slot] as usize, place(slot)));
             }
         }
     });
@@ -76,10 +76,14 @@ pub fn product<const N: usize, const M: usize>(
         scratch.lend(|(fine, sums)| {
             for (offset, (scaling, norm)) in scalings.iter_mut().zip(coarse_norms).enumerate() {
                 let node = k * strip + offset;
-                let lengths = widest(
-                    #[inline(always)]
-                    || upper_row(matrix, p, norms, (node, columns.of(node)), fine, sums),
-                );
+                let lengths = widest!(upper_row(
+                    matrix,
+                    p,
+                    norms,
+                    (node, columns.of(node)),
+                    fine,
+                    sums
+                ));
                 *scaling = orthonormal(&sums.blocks[0], &lengths, NO_CURVATURE);
                 *norm = scaling
                     .0
@@ -126,7 +130,7 @@ fn upper_row<const N: usize, const M: usize>(
     for (&row, force) in fine.keys.iter().zip(&fine.blocks) {
         let part = &p.chunks[(row / chunk) as usize];
         for slot in part.slots((row % chunk) as usize) {
-            let other = part.columns[slot] as usize;
+            let other = part.columns()[slot] as usize;
             if other >= node {
                 add_product(sums.at(other), &transpose(force), &part.block(slot));
             }
@@ -139,7 +143,7 @@ fn upper_row<const N: usize, const M: usize>(
 fn gather_chunks<const M: usize>(coarse: &mut Product<M>, upper: &[Rows<f64, M, M>], strip: usize) {
     let (scalings, blocks) = (
         &coarse.scalings,
-        upper.iter().map(|part| part.columns.len()),
+        upper.iter().map(|part| part.columns().len()),
     );
     let size = chunk_rows(scalings.len(), blocks.sum(), M);
     let mirrored = Lists::group(scalings.len(), |lists| {
@@ -147,9 +151,9 @@ fn gather_chunks<const M: usize>(coarse: &mut Product<M>, upper: &[Rows<f64, M, 
             let (part, end) = (&upper[row / strip], (row / size + 1) * size);
             for slot in part
                 .slots(row % strip)
-                .filter(|&slot| part.columns[slot] as usize >= end)
+                .filter(|&slot| part.columns()[slot] as usize >= end)
             {
-                lists.push(part.columns[slot] as usize, [row as u32, slot as u32]);
+                lists.push(part.columns()[slot] as usize, [row as u32, slot as u32]);
             }
         }
     });
@@ -159,32 +163,29 @@ fn gather_chunks<const M: usize>(coarse: &mut Product<M>, upper: &[Rows<f64, M, 
             .map(|row| upper[row / strip].slots(row % strip).len());
         chunk.near.restart(rows.len(), count.sum());
         chunk.far.restart(rows.len(), 2 * mirrored.count(&rows));
-        widest(
-            #[inline(always)]
-            || {
-                for row in rows.clone() {
-                    for &[other, slot] in mirrored.of(row) {
-                        let (other, slot) = (other as usize, slot as usize);
-                        let block = upper[other / strip].block(slot);
-                        (chunk.far).push(
-                            other,
-                            &transpose(&scalings[other].block(&block, &scalings[row])),
-                        );
-                    }
-                    let part = &upper[row / strip];
-                    for slot in part.slots(row % strip) {
-                        let column = part.columns[slot] as usize;
-                        let block = scalings[row].block(&part.block(slot), &scalings[column]);
-                        match column < rows.end {
-                            true => chunk.near.push(column - rows.start, &block),
-                            false => chunk.far.push(column, &block),
-                        }
-                    }
-                    chunk.near.end_row();
-                    chunk.far.end_row();
+        widest!({
+            for row in rows.clone() {
+                for &[other, slot] in mirrored.of(row) {
+                    let (other, slot) = (other as usize, slot as usize);
+                    let block = upper[other / strip].block(slot);
+                    (chunk.far).push(
+                        other,
+                        &transpose(&scalings[other].block(&block, &scalings[row])),
+                    );
                 }
-            },
-        );
+                let part = &upper[row / strip];
+                for slot in part.slots(row % strip) {
+                    let column = part.columns()[slot] as usize;
+                    let block = scalings[row].block(&part.block(slot), &scalings[column]);
+                    match column < rows.end {
+                        true => chunk.near.push(column - rows.start, &block),
+                        false => chunk.far.push(column, &block),
+                    }
+                }
+                chunk.near.end_row();
+                chunk.far.end_row();
+            }
+        });
         chunk.finish();
     });
 }

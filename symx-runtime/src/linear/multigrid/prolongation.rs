@@ -50,18 +50,15 @@ where
             let mut part = Rows::default();
             part.restart(rows.len(), 4 * rows.len());
             let mut neighbours = Neighbours::default();
-            widest(
-                #[inline(always)]
-                || {
-                    for row in rows {
-                        if of_row[row] != ALONE {
-                            neighbours.collect(matrix, basis, of_row, row);
-                            neighbours.smooth(basis.motions[row], weight, &frames, &mut part);
-                        }
-                        part.end_row();
+            widest!({
+                for row in rows {
+                    if of_row[row] != ALONE {
+                        neighbours.collect(matrix, basis, of_row, row);
+                        neighbours.smooth(basis.motions[row], weight, &frames, &mut part);
                     }
-                },
-            );
+                    part.end_row();
+                }
+            });
             part.finish();
             part
         });

@@ -3,7 +3,7 @@
 //! A node's *heat* is Σ g²/k over its forces g and stiffnesses k. It has the unit of an energy,
 //! whatever those of the DoFs are.
 
-use crate::matrix::{Bcrs, Layer, Layout};
+use crate::matrix::Bcrs;
 
 /// A region takes in the hottest nodes until this share of the heat is left, or its work is too much.
 const REST: f64 = 0.05;
@@ -51,18 +51,25 @@ impl HotSpots {
         let hottest = hottest(&heats, total)?;
         let ranks = spread(matrix, &hottest);
 
-        // A block is paid for with the hotter of its nodes, and the cold ones come last.
-        let mut works = vec![0.0; hottest.len() + 1];
+        // A block is paid for with the hotter of its nodes.
+        let (mut works, mut all) = (vec![0.0; hottest.len()], 0.0);
         for (layer, work) in matrix.layers.iter().zip(WORK) {
-            each_link(layer, &matrix.layout, |a, b| {
-                works[hottest.len().min(ranks[a].min(ranks[b]) as usize)] += work;
+            layer.each_row(&matrix.layout, |a, first, columns| {
+                all += work * columns.len() as f64;
+                for &b in columns {
+                    let rank = ranks[a].min(ranks[first + b as usize]);
+                    if rank != COLD {
+                        works[rank as usize] += work;
+                    }
+                }
             });
         }
-        let mut budget = MOST_WORK * works.iter().sum::<f64>();
-        let beyond = works.iter().position(|work| {
+        let mut budget = MOST_WORK * all;
+        let affordable = works.iter().take_while(|&work| {
             budget -= work;
-            budget < 0.0
-        })?;
+            budget >= 0.0
+        });
+        let beyond = affordable.count();
         let nodes = Vec::from_iter(ranks.iter().map(|&rank| (rank as usize) < beyond));
         let mut sums = [0.0; 2];
         (heats.iter().zip(&nodes)).for_each(|(heat, &is_hot)| sums[usize::from(is_hot)] += heat);
@@ -95,9 +102,11 @@ fn spread(matrix: &Bcrs, hottest: &[usize]) -> Vec<u32> {
     let (layout, count) = (&matrix.layout, matrix.layout.nodes());
     let mut degrees = vec![0; count];
     for layer in &matrix.layers {
-        each_link(layer, layout, |a, b| {
-            degrees[a] += 1;
-            degrees[b] += 1;
+        layer.each_row(layout, |a, first, columns| {
+            degrees[a] += columns.len();
+            columns
+                .iter()
+                .for_each(|&b| degrees[first + b as usize] += 1);
         });
     }
     let most = HUB * 2 * matrix.stored_blocks() / count;
@@ -110,23 +119,17 @@ fn spread(matrix: &Bcrs, hottest: &[usize]) -> Vec<u32> {
         hubs.iter().for_each(|&hub| ranks[hub] = COLD);
         let before = ranks.clone();
         for layer in matrix.layers.iter().filter(|_| ring < RINGS) {
-            each_link(layer, layout, |a, b| {
-                ranks[a] = ranks[a].min(before[b]);
-                ranks[b] = ranks[b].min(before[a]);
+            layer.each_row(layout, |a, first, columns| {
+                let others = columns.iter().map(|&b| first + b as usize);
+                let own = before[a];
+                ranks[a] = others
+                    .clone()
+                    .fold(ranks[a], |least, b| least.min(before[b]));
+                if own != COLD {
+                    others.for_each(|b| ranks[b] = ranks[b].min(own));
+                }
             });
         }
     }
     ranks
-}
-
-/// Calls `visit` with the two nodes of each block, counted through all sets.
-fn each_link(layer: &Layer, layout: &Layout, mut visit: impl FnMut(usize, usize)) {
-    for part in &layer.parts {
-        let [rows, columns] = part.sets.map(|set| layout.sets[set].first_node);
-        for row in 0..part.rows() {
-            for &column in &part.columns[part.row(row)] {
-                visit(rows + row, columns + column as usize);
-            }
-        }
-    }
 }

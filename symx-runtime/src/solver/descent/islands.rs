@@ -28,18 +28,15 @@ impl Partition {
     }
 
     fn join(&mut self, layer: &Layer, layout: &Layout) {
-        for part in &layer.parts {
-            let [rows, columns] = part.sets.map(|set| layout.sets[set].first_node);
-            for row in 0..part.rows() {
-                let mut a = self.root(rows + row);
-                for &column in &part.columns[part.row(row)] {
-                    let b = self.root(columns + column as usize);
-                    self.parents[a.max(b)] = a.min(b);
-                    self.count -= usize::from(a != b);
-                    a = a.min(b);
-                }
+        layer.each_row(layout, |row, first, columns| {
+            let mut a = self.root(row);
+            for &column in columns {
+                let b = self.root(first + column as usize);
+                self.parents[a.max(b)] = a.min(b);
+                self.count -= usize::from(a != b);
+                a = a.min(b);
             }
-        }
+        });
     }
 
     /// The island of each DoF, counted from 0.

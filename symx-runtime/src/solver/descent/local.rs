@@ -65,7 +65,7 @@ impl<S> Descent<'_, S> {
         let is_large = self.problem.layout().nodes() >= LEAST_NODES;
         let is_apt = is_large
             && !self.ranks.are_linked()
-            && !self.model.at_floor
+            && !(self.model.at_floor || self.model.suspects_noise)
             && self.remainder.is_empty();
         if !(self.settings.local_solves && is_apt && self.problem.can_confine()) {
             return Ok(false);
@@ -76,7 +76,7 @@ impl<S> Descent<'_, S> {
             return Ok(false);
         };
         let roundings = self.balance.rounding.iter().map(|force| ROUNDINGS * force);
-        if self.model.suspects_noise || spots.inside.sqrt() <= self.balance.norm(roundings) {
+        if spots.inside.sqrt() <= self.balance.norm(roundings) {
             return Ok(false);
         }
         self.displaced = true;
