@@ -16,7 +16,7 @@ pub(crate) enum Anchor {
 }
 
 impl Anchor {
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, nodes: &[Vec3]) -> Vec3 {
         match *self {
             Self::Node(node) => nodes[node as usize],

@@ -7,18 +7,19 @@
 use super::anchor::Anchor;
 use super::detection::{Feature, Shape};
 use super::fields::Field;
-use super::forecast::{Forecasts, GOLDEN, Key};
+use super::forecast::{Forecasts, GOLDEN, Key, look_up};
 use super::kernels::Gap;
 use super::law::Law;
 use super::proximity::Proximity;
 use super::stencil::{Stencil, Stencils};
-use super::touch::{Pair, Touch};
+use super::touch::{Pair, Place, Touch, Touches};
 use super::{GRAIN, Vec3, across};
-use symx_runtime::__private::map as each_task;
+use symx_runtime::__private::{join, map as each_task, widest};
 
 /// Below this sin² of their angle, what is left of v across u would be mostly rounding.
 const SHEARABLE: f64 = 1e-8;
 const NO_POINT: u32 = u32::MAX;
+const VACANT: u32 = u32::MAX;
 
 /// Which distance an element measures.
 #[derive(Clone, Copy)]
@@ -54,28 +55,83 @@ pub(crate) struct Elements {
     pub wide: Stencils<8, 3, Gap, Spring>,
 }
 
+impl Elements {
+    /// Adds the element of a touch with this `stiffness`, its key and the force that was foreseen
+    /// for it. Returns its normal force.
+    #[inline(always)]
+    fn push(
+        &mut self,
+        (proximity, law): (&Proximity, &Law),
+        (touch, stiffness): (&Touch, f64),
+        (key, foreseen): (Key, Option<f64>),
+        nodes: &[Vec3],
+    ) -> f64 {
+        let mut stencil = Stencil::new();
+        let measure = match proximity.anchors(&touch.pair) {
+            Ok(anchors) => between(touch, &anchors, nodes, &mut stencil),
+            Err((point, field)) => to_field(field, &point, nodes, &mut stencil),
+        };
+        let [force, tangent] = law.slopes(touch).map(|x| x * stiffness);
+        // Such an r does not run along the normal, so nothing is foreseen from it.
+        let foreseen = foreseen.filter(|_| !matches!(measure, Measure::Plane));
+        let spring = Spring {
+            key,
+            force,
+            stiffness: foreseen.map_or(tangent, |foreseen| {
+                secant(touch, [force, tangent], foreseen / force)
+            }),
+            foreseen: force,
+        };
+        let data = Gap {
+            from_plane: matches!(measure, Measure::Span | Measure::Plane),
+            is_spanned: matches!(measure, Measure::Line | Measure::Span),
+            thickness: touch.thickness,
+            threshold: touch.threshold,
+            stiffness,
+            reach: touch.reach,
+            gap: touch.gap(),
+            added: spring.stiffness - tangent,
+        };
+        match (measure, touch.is_mollified(), stencil.count) {
+            (Measure::Point | Measure::Line, false, ..=3) => {
+                self.edges.push_noted(&stencil, data, spring)
+            }
+            (Measure::Span, false, ..=4) => self.faces.push_noted(&stencil, data, spring),
+            (_, _, ..=6) => self.medium.push_noted(&stencil, data, spring),
+            _ => self.wide.push_noted(&stencil, data, spring),
+        }
+        force * touch.fade
+    }
+}
+
 /// Evaluates an expression for each list of some [`Elements`].
 macro_rules! each_list {
-    ($($elements:expr => $list:ident),+; $body:expr) => {
-        each_list!(@ edges, $($elements => $list),+; $body);
-        each_list!(@ faces, $($elements => $list),+; $body);
-        each_list!(@ medium, $($elements => $list),+; $body);
-        each_list!(@ wide, $($elements => $list),+; $body);
+    ($elements:expr => $list:ident; $body:expr) => {
+        each_list!($elements => $list; $body; edges faces medium wide)
     };
-    (@ $field:ident, $($elements:expr => $list:ident),+; $body:expr) => {{
-        $(let $list = &mut $elements.$field;)+
+    ($elements:expr => $list:ident; $body:expr; $($field:ident)+) => {$({
+        let $list = &mut $elements.$field;
         $body
-    }};
+    })+};
+}
+
+/// One of the touches that have the same closest features, which stands for them all.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Distinct {
+    pub place: Place,
+    /// The sums of their stiffnesses and of their normal forces.
+    stiffness: f64,
+    pub force: f64,
 }
 
 /// The barrier's elements at one state.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Barriers {
     pub elements: Elements,
-    /// One touch for each element, and the stiffness of all that have the same closest features.
-    pub distinct: Vec<(usize, f64)>,
+    /// One for each element.
+    pub distinct: Vec<Distinct>,
     /// A hash table from closest features to their place among the like ones.
-    table: Vec<Option<([u32; 3], u32, f64)>>,
+    table: Vec<u32>,
     /// The elements that each task has made.
     pieces: Vec<Elements>,
     forecasts: Forecasts<f64>,
@@ -84,56 +140,34 @@ pub(crate) struct Barriers {
 }
 
 impl Barriers {
-    pub fn lay_out(&mut self, proximity: &Proximity, law: &Law, touches: &[Touch], nodes: &[Vec3]) {
+    pub fn lay_out(&mut self, proximity: &Proximity, law: &Law, touches: &Touches, nodes: &[Vec3]) {
         self.merge(touches);
-        let tasks = self.distinct.chunks(GRAIN);
+        let tasks = self.distinct.chunks_mut(GRAIN);
         self.pieces.resize_with(tasks.len(), Elements::default);
         each_task(tasks.zip(&mut self.pieces), |_, (distinct, piece)| {
-            for &(index, stiffness) in distinct {
-                let (touch, mut stencil) = (&touches[index], Stencil::new());
-                let measure = match proximity.anchors(&touch.pair) {
-                    Ok(anchors) => between(touch, &anchors, nodes, &mut stencil),
-                    Err((point, field)) => to_field(field, &point, nodes, &mut stencil),
-                };
-                let (key, [force, tangent]) =
-                    (Key::of(touch), law.slopes(touch).map(|x| x * stiffness));
-                // Such an r does not run along the normal, so nothing is foreseen from it.
-                let foreseen = self
-                    .forecasts
-                    .get(&key)
-                    .filter(|_| !matches!(measure, Measure::Plane));
-                let spring = Spring {
-                    key,
-                    force,
-                    stiffness: foreseen.map_or(tangent, |foreseen| {
-                        secant(touch, [force, tangent], foreseen / force)
-                    }),
-                    foreseen: force,
-                };
-                let data = Gap {
-                    from_plane: matches!(measure, Measure::Span | Measure::Plane),
-                    is_spanned: matches!(measure, Measure::Line | Measure::Span),
-                    thickness: touch.thickness,
-                    threshold: touch.threshold,
-                    stiffness,
-                    reach: touch.reach,
-                    gap: touch.gap(),
-                    added: spring.stiffness - tangent,
-                };
-                match (measure, touch.is_mollified(), stencil.count) {
-                    (Measure::Point | Measure::Line, false, ..=3) => {
-                        piece.edges.push_noted(&stencil, data, spring)
-                    }
-                    (Measure::Span, false, ..=4) => piece.faces.push_noted(&stencil, data, spring),
-                    (_, _, ..=6) => piece.medium.push_noted(&stencil, data, spring),
-                    _ => piece.wide.push_noted(&stencil, data, spring),
-                }
-            }
+            each_list!(piece => list; list.clear());
+            let forecasts = look_up(
+                &self.forecasts,
+                distinct.iter().map(|one| touches.at(one.place)),
+            );
+            widest!(for (one, forecast) in distinct.iter_mut().zip(forecasts) {
+                let pair = (touches.at(one.place), one.stiffness);
+                one.force = piece.push((proximity, law), pair, forecast, nodes);
+            });
         });
-        each_list!(self.elements => list; list.clear());
-        for piece in &mut self.pieces {
-            each_list!(self.elements => list, piece => more; list.append(more));
-        }
+        let (all, pieces) = (&mut self.elements, &self.pieces);
+        let edges = || {
+            all.edges
+                .concatenate(pieces.iter().map(|piece| &piece.edges))
+        };
+        let others = || {
+            all.faces
+                .concatenate(pieces.iter().map(|piece| &piece.faces));
+            all.medium
+                .concatenate(pieces.iter().map(|piece| &piece.medium));
+            all.wide.concatenate(pieces.iter().map(|piece| &piece.wide));
+        };
+        join(pieces.len() > 1, edges, others);
     }
 
     /// Notes the forces that the springs have after the `steps` from `nodes`.
@@ -153,40 +187,49 @@ impl Barriers {
     /// All the primitives round a vertex or an edge can be closest there. One element serves them.
     ///
     /// A batch pays for every branch that any of its elements takes, so like ones stay together.
-    fn merge(&mut self, touches: &[Touch]) {
+    fn merge(&mut self, touches: &Touches) {
         let size = (2 * touches.len()).next_power_of_two();
         self.table.clear();
-        self.table.resize(size, None);
+        self.table.resize(size, VACANT);
         self.distinct.clear();
-        let [mut lines, mut points, mut mollified] = [const { Vec::new() }; 3];
-        for (index, touch) in touches.iter().enumerate() {
-            match shared_features(touch) {
-                _ if touch.gap() >= touch.reach => {}
-                _ if touch.is_mollified() => mollified.push((index, touch.stiffness)),
-                None => self.distinct.push((index, touch.stiffness)),
-                Some(key) => {
-                    let list = if key[0] == NO_POINT {
-                        &mut points
-                    } else {
-                        &mut lines
-                    };
-                    let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(GOLDEN);
-                    let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
-                    while self.table[slot]
-                        .is_some_and(|(other, _, reach)| other != key || reach != touch.reach)
-                    {
-                        slot = (slot + 1) & (size - 1);
+        let (mut shared, mut mollified) = (Vec::<([u32; 3], f64, Distinct)>::new(), Vec::new());
+        for (list, touches) in (0..).zip(&touches.0) {
+            for (index, touch) in (0..).zip(touches) {
+                let own = Distinct {
+                    place: [list, index],
+                    stiffness: touch.stiffness,
+                    force: 0.0,
+                };
+                match shared_features(touch) {
+                    _ if touch.gap() >= touch.reach => {}
+                    _ if touch.is_mollified() => mollified.push(own),
+                    None => self.distinct.push(own),
+                    Some(key) => {
+                        let mix = |hash: u64, &v| (hash ^ u64::from(v)).wrapping_mul(GOLDEN);
+                        let mut slot = (key.iter().fold(0, mix) >> 32) as usize & (size - 1);
+                        while (shared.get(self.table[slot] as usize))
+                            .is_some_and(|&(other, reach, _)| other != key || reach != touch.reach)
+                        {
+                            slot = (slot + 1) & (size - 1);
+                        }
+                        match shared.get_mut(self.table[slot] as usize) {
+                            Some((.., first)) => first.stiffness += touch.stiffness,
+                            None => {
+                                self.table[slot] = shared.len() as u32;
+                                shared.push((key, touch.reach, own));
+                            }
+                        }
                     }
-                    let (_, place, _) = *self.table[slot].get_or_insert_with(|| {
-                        list.push((index, 0.0));
-                        (key, list.len() as u32 - 1, touch.reach)
-                    });
-                    list[place as usize].1 += touch.stiffness;
                 }
             }
         }
-        self.distinct
-            .extend([lines, points, mollified].into_iter().flatten());
+        for are_points in [false, true] {
+            let like = shared
+                .iter()
+                .filter(|(key, ..)| (key[0] == NO_POINT) == are_points);
+            self.distinct.extend(like.map(|&(.., one)| one));
+        }
+        self.distinct.extend(mollified);
     }
 }
 
@@ -204,6 +247,7 @@ fn shared_features(touch: &Touch) -> Option<[u32; 3]> {
 }
 
 /// Sets the vectors of two primitives. For mollified edges, u × v is that of the edges.
+#[inline(always)]
 fn between(
     touch: &Touch,
     anchors: &[Anchor; 4],
@@ -276,6 +320,7 @@ fn to_field(field: &Field, vertex: &Anchor, nodes: &[Vec3], stencil: &mut Stenci
 ///
 /// It takes the force for an exponential of the gap, but for one that falls no slower than the
 /// square of the depth in the barrier, as the true one does.
+#[inline]
 fn secant(touch: &Touch, [force, tangent]: [f64; 2], share: f64) -> f64 {
     let share = share.clamp(0.01, 30.0);
     if (share - 1.0).abs() > 1e-3 && tangent.is_normal() {

@@ -1,6 +1,5 @@
 //! Contact as one part of a problem: its elements, its step limit and its adaptive stiffness.
 
-use super::Vec3;
 use super::barriers::Barriers;
 use super::collider::{Collider, ColliderId};
 use super::error::{Error, Primitive, require, require_positive};
@@ -9,7 +8,9 @@ use super::law::{Give, Law};
 use super::proximity::Proximity;
 use super::stamp::Stamp;
 use super::tape::Tape;
-use super::touch::Touch;
+use super::touch::{Touch, Touches};
+use super::{GRAIN, Vec3};
+use symx_runtime::__private::{join, map as each_task};
 
 /// The stiffness doubles within a step while the least gap, in reaches, is below this and shrinks.
 const CRITICAL: f64 = 0.02;
@@ -90,7 +91,7 @@ pub struct Contacts {
     /// Whether a call that returns nothing was given another's collider.
     misused: bool,
     proximity: Proximity,
-    touches: Vec<Touch>,
+    touches: Touches,
     pub(crate) law: Law,
     least_stiffness: f64,
     /// The least gap when the stiffness was last reviewed.
@@ -112,7 +113,7 @@ impl Contacts {
             stamp: Stamp::fresh(),
             misused: false,
             proximity: Proximity::default(),
-            touches: Vec::new(),
+            touches: Touches::default(),
             law: Law::new(reach, stiffness),
             least_stiffness: stiffness,
             reviewed_gap: reach,
@@ -191,9 +192,8 @@ impl Contacts {
     }
 
     fn lay_out_barriers(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
-        self.proximity
-            .touches(nodes, self.law.reach, &mut self.touches)?;
-        self.law.apply(&self.proximity, &mut self.touches);
+        let apply = |proximity: &Proximity, found: &mut [Touch]| self.law.apply(proximity, found);
+        (self.proximity).touches(nodes, self.law.reach, &mut self.touches, &apply)?;
         (self.barriers).lay_out(&self.proximity, &self.law, &self.touches, nodes);
         Ok(())
     }
@@ -237,10 +237,13 @@ impl Contacts {
 
     /// Finds the pairs where a world's step starts, and fits the reaches to their gaps.
     pub(crate) fn fit_reaches(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
-        self.proximity
-            .touches(nodes, self.law.reach, &mut self.touches)?;
+        // A panic in the user's code may have ended a local solve.
+        self.confine(nodes, None)?;
+        (self.proximity).touches(nodes, self.law.reach, &mut self.touches, &|_, _| {})?;
         self.law.fit_reaches(&self.proximity, &self.touches);
-        self.law.apply(&self.proximity, &mut self.touches);
+        each_task(&mut self.touches.0, |_, found| {
+            self.law.apply(&self.proximity, found)
+        });
         (self.barriers).lay_out(&self.proximity, &self.law, &self.touches, nodes);
         Ok(())
     }
@@ -252,51 +255,55 @@ impl Contacts {
         &mut self,
         states: [&[Vec3]; 2],
         share: f64,
-        stick_slip: impl Fn(usize, Give, f64) -> f64,
+        stick_slip: impl Fn(usize, Give, f64) -> f64 + Sync,
     ) {
-        let mut kept = self.frictions.make_room(share);
-        for &(index, stiffness) in &self.barriers.distinct {
-            let touch = &Touch {
-                stiffness,
-                ..self.touches[index]
-            };
-            let coefficient = self.proximity.friction(&touch.pair);
-            let limit = if coefficient > 0.0 {
-                coefficient * self.law.normal_force(touch)
-            } else {
-                0.0
-            };
-            let node = touch
-                .pair
-                .sides()
-                .into_iter()
-                .find_map(|side| self.proximity.node(side));
-            if let Some(node) = node.filter(|_| limit > 0.0) {
-                let [a, b] = self.law.gives(&self.proximity, touch);
-                let limit = share * limit + kept.take(touch);
-                let stick = stick_slip(node, a + b, limit);
-                (self.frictions).push(&self.proximity, touch, states, limit, stick);
-            }
-        }
-        self.frictions.drop_taken(&kept);
+        let proximity = &self.proximity;
+        let node =
+            |touch: &Touch| (touch.pair.sides().into_iter()).find_map(|side| proximity.node(side));
+        let rubs = self.barriers.distinct.iter().filter_map(|one| {
+            let touch = self.touches.at(one.place);
+            let limit = proximity.friction(&touch.pair) * one.force;
+            node(touch).filter(|_| limit > 0.0).map(|_| (touch, limit))
+        });
+        (self.frictions).renew(
+            proximity,
+            rubs.collect(),
+            states,
+            share,
+            |(touch, limit)| {
+                let [a, b] = self.law.gives(proximity, touch);
+                stick_slip(node(touch).expect("one that rubs can move"), a + b, limit)
+            },
+        );
     }
 
     /// Leaves out all that no `free` node moves, or else brings it back. An update must follow.
-    pub(crate) fn confine(&mut self, free: Option<&[bool]>) {
-        self.proximity.confine(free);
+    pub(crate) fn confine(&mut self, nodes: &[Vec3], free: Option<&[bool]>) -> Result<(), Error> {
         self.frictions.confine(free);
         self.barriers.is_confined = free.is_some();
+        self.proximity.release();
+        free.map_or(Ok(()), |free| {
+            self.proximity.confine(nodes, self.law.reach, free)
+        })
+    }
+
+    /// Notes the forces that are foreseen after the `steps` from `nodes`, and gives the
+    /// [`safe_fraction`](Self::safe_fraction) of the way to their `ends`.
+    pub(crate) fn foresee(&mut self, [nodes, steps, ends]: [&[Vec3]; 3]) -> Result<f64, Error> {
+        let is_large = self.barriers.distinct.len() > GRAIN;
+        let fraction = || self.proximity.safe_fraction(nodes, ends, self.law.reach);
+        let forecast = || {
+            self.barriers.foresee(nodes, steps);
+            self.frictions.foresee(steps);
+        };
+        join(is_large, fraction, forecast).0
     }
 
     /// The normal force of each element of the barrier, with a node of each side that can move.
     pub(crate) fn loads(&self) -> impl Iterator<Item = ([Option<usize>; 2], f64)> {
-        self.barriers.distinct.iter().map(|&(index, stiffness)| {
-            let touch = &Touch {
-                stiffness,
-                ..self.touches[index]
-            };
-            let nodes = touch.pair.sides().map(|side| self.proximity.node(side));
-            (nodes, self.law.normal_force(touch))
+        self.barriers.distinct.iter().map(|one| {
+            let [a, b] = self.touches.at(one.place).pair.sides();
+            ([self.proximity.node(a), self.proximity.node(b)], one.force)
         })
     }
 
@@ -309,7 +316,7 @@ impl Contacts {
     /// Drops all that [`keep`](Self::keep) leaves out.
     pub(crate) fn forget(&mut self) {
         self.proximity.forget();
-        self.touches.clear();
+        self.touches.0.clear();
         (self.barriers, self.frictions) = Default::default();
     }
 

@@ -1,13 +1,14 @@
 //! Turns the pairs that touch at one state into the elements of friction.
 
 use super::anchor::Anchor;
-use super::forecast::{Forecasts, Key};
+use super::forecast::{Forecasts, Key, look_up};
 use super::kernels::Grip;
 use super::proximity::Proximity;
 use super::stencil::{Stencil, Stencils, Sum};
 use super::touch::{Pair, Side, Touch};
-use super::{Vec3, across};
+use super::{GRAIN, Vec3, across};
 use crate::nalgebra::Vector2;
+use symx_runtime::__private::map as each_task;
 
 /// The share of its limit that the last Newton step foresaw as an element's force.
 #[derive(Clone, Copy, Debug)]
@@ -28,18 +29,8 @@ pub(crate) struct Frictions {
     whole: Option<Box<(Self, [Vec<usize>; 3])>>,
 }
 
-/// The friction that each pair keeps through a renewal, until its new element takes that over.
-pub(crate) struct Kept {
-    limits: Forecasts<f64>,
-    /// The old elements in each list.
-    counts: [usize; 3],
-}
-
-impl Kept {
-    pub fn take(&mut self, touch: &Touch) -> f64 {
-        self.limits.remove(&Key::of(touch)).unwrap_or(0.0)
-    }
-}
+/// A pair that rubs, and the most force of its friction.
+pub(crate) type Rub<'a> = (&'a Touch, f64);
 
 /// The part of a vector along an element's tangents.
 #[inline]
@@ -87,8 +78,45 @@ impl Frictions {
         }
     }
 
+    /// Replaces a `share` of the friction by that of the `rubs`. They touch at the first of the
+    /// `states`, and slip counts from the second. `stick_slip` gives the slip below which one is stuck.
+    pub fn renew(
+        &mut self,
+        proximity: &Proximity,
+        mut rubs: Vec<Rub<'_>>,
+        states: [&[Vec3]; 2],
+        share: f64,
+        stick_slip: impl Fn(Rub<'_>) -> f64 + Sync,
+    ) {
+        let mut kept = self.make_room(share);
+        if share < 1.0 {
+            // A pair's new element takes over its old ones, which would else pile up.
+            for (touch, limit) in &mut rubs {
+                *limit = share * *limit + kept.remove(&Key::of(touch)).unwrap_or(0.0);
+            }
+            let stays = |pull: &Pull| kept.contains_key(&pull.key);
+            self.narrow.retain(stays);
+            self.medium.retain(stays);
+            self.wide.retain(stays);
+        }
+        let pieces = each_task(rubs.chunks(GRAIN), |_, rubs| {
+            let mut piece = Self::default();
+            let forecasts = look_up(&self.forecasts, rubs.iter().map(|rub| rub.0));
+            for (&rub, forecast) in rubs.iter().zip(forecasts) {
+                piece.push(proximity, rub, states, stick_slip(rub), forecast);
+            }
+            piece
+        });
+        for piece in &pieces {
+            self.narrow.append(&piece.narrow);
+            self.medium.append(&piece.medium);
+            self.wide.append(&piece.wide);
+        }
+    }
+
     /// Takes away a `share` of the friction, for new elements that will inherit its forecasts.
-    pub fn make_room(&mut self, share: f64) -> Kept {
+    /// Returns what each pair keeps.
+    fn make_room(&mut self, share: f64) -> Forecasts<f64> {
         self.forecasts.clear();
         let mut limits = Forecasts::default();
         let (a, b, c) = (&self.narrow, &self.medium, &self.wide);
@@ -113,23 +141,7 @@ impl Frictions {
             true => self.weaken(|_| 1.0 - share),
             false => self.clear(),
         }
-        let counts = [&self.narrow.notes, &self.medium.notes, &self.wide.notes].map(Vec::len);
-        Kept { limits, counts }
-    }
-
-    /// Drops the old elements that new ones have taken over. They would pile up with each renewal.
-    pub fn drop_taken(&mut self, kept: &Kept) {
-        if kept.counts == [0; 3] {
-            return;
-        }
-        let stays = |list: usize| {
-            move |i: usize, pull: &Pull| {
-                i >= kept.counts[list] || kept.limits.contains_key(&pull.key)
-            }
-        };
-        self.narrow.retain(stays(0));
-        self.medium.retain(stays(1));
-        self.wide.retain(stays(2));
+        limits
     }
 
     /// Multiplies each force by the least `share` of its nodes.
@@ -181,15 +193,14 @@ impl Frictions {
         });
     }
 
-    /// Adds friction of at most the force `limit` where a pair touches at `nodes`. It acts on the
-    /// slip from `origin`, and holds the pair below `stick_slip`.
-    pub fn push(
+    /// Adds the element of one pair, with its key and the force that was foreseen for it.
+    fn push(
         &mut self,
         proximity: &Proximity,
-        touch: &Touch,
+        (touch, limit): Rub<'_>,
         [nodes, origin]: [&[Vec3]; 2],
-        limit: f64,
         stick_slip: f64,
+        (key, foreseen): (Key, Option<Vec3>),
     ) {
         let mut slip = Stencil::<1>::new();
         for (anchor, weight) in rubbing_points(proximity, touch, nodes) {
@@ -203,11 +214,7 @@ impl Frictions {
             slip: Vector2::zeros(),
             added: 0.0,
         };
-        let key = Key::of(touch);
-        let foreseen = self
-            .forecasts
-            .get(&key)
-            .map(|&force| tangential(&data, force));
+        let foreseen = foreseen.map(|force| tangential(&data, force));
         let pull = Pull { key, foreseen };
         match slip.count {
             ..=4 => self.narrow.push_noted(&slip, data, pull),

@@ -1,11 +1,9 @@
 //! How hard, and from how far, each pair repels, and how little it slips while it is stuck.
 
-use super::GRAIN;
 use super::proximity::Proximity;
 use super::tape::Tape;
-use super::touch::{Side, Touch};
+use super::touch::{Side, Touch, Touches};
 use std::ops::Add;
-use symx_runtime::__private::map as each_task;
 
 /// In a world the barrier is multiplied by 1 + (`CORE` · reach / gap)². So it carries any load at
 /// a gap that is still a fair share of the reach, and never has to stiffen, which would make energy.
@@ -27,6 +25,7 @@ pub(crate) struct Give {
 
 impl Add for Give {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self {
             normal: self.normal + other.normal,
@@ -73,38 +72,36 @@ impl Law {
     }
 
     /// The mean give of each side of a pair.
-    #[inline]
+    #[inline(always)]
     pub fn gives(&self, proximity: &Proximity, touch: &Touch) -> [Give; 2] {
+        let [first, second] = touch.pair.sides();
+        [self.give(proximity, first), self.give(proximity, second)]
+    }
+
+    #[inline(always)]
+    fn give(&self, proximity: &Proximity, side: Side<'_>) -> Give {
         let of = |node: Option<usize>| {
             node.and_then(|node| self.gives.get(node))
                 .copied()
                 .unwrap_or_default()
         };
-        touch.pair.sides().map(|side| match side {
-            Side::Field(_) => of(proximity.node(side)),
-            Side::Vertices(vertices) => {
-                let each = vertices
-                    .iter()
-                    .map(|&v| of(proximity.anchors[v as usize].node()));
-                let (sum, count) = (each.fold(Give::default(), Give::add), vertices.len() as f64);
-                Give {
-                    normal: sum.normal / count,
-                    tangential: sum.tangential / count,
-                    ..sum
-                }
-            }
-        })
+        let Side::Vertices(vertices) = side else {
+            return of(proximity.node(side));
+        };
+        let each = vertices
+            .iter()
+            .map(|&v| of(proximity.anchors[v as usize].node()));
+        let (sum, count) = (each.fold(Give::default(), Give::add), vertices.len() as f64);
+        Give {
+            normal: sum.normal / count,
+            tangential: sum.tangential / count,
+            ..sum
+        }
     }
 
     /// Sets each pair's reach and stiffness. A shorter reach has the same forces at the same
     /// shares of it.
     pub fn apply(&self, proximity: &Proximity, touches: &mut [Touch]) {
-        each_task(touches.chunks_mut(GRAIN), |_, touches| {
-            self.apply_to(proximity, touches)
-        });
-    }
-
-    fn apply_to(&self, proximity: &Proximity, touches: &mut [Touch]) {
         for touch in touches {
             (touch.reach, touch.stiffness) = (self.reach, self.stiffness);
             if !self.gives.is_empty() {
@@ -120,13 +117,13 @@ impl Law {
 
     /// Shortens the reach of what begins closer than that, so that no energy is stored at the
     /// start, and lets it grow back where there is room.
-    pub fn fit_reaches(&mut self, proximity: &Proximity, touches: &[Touch]) {
+    pub fn fit_reaches(&mut self, proximity: &Proximity, touches: &Touches) {
         let counts = [proximity.anchors.len(), proximity.fields.list.len()];
         let mut rooms = counts.map(|count| vec![self.reach; count]);
         for (reaches, count) in self.reaches.iter_mut().zip(counts) {
             reaches.resize(count, self.reach);
         }
-        for touch in touches {
+        for touch in touches.iter() {
             let is_new = |side| proximity.collider(side).index() >= self.known;
             let is_new = touch.pair.sides().into_iter().any(is_new);
             bearers(touch, self.gives(proximity, touch), |kind, index| {

@@ -1,16 +1,22 @@
 //! Collision queries on a set of colliders, as functions of the nodes.
 
+mod narrow;
+mod sides;
+#[cfg(test)]
+mod tests;
+
 use super::anchor::Anchor;
 use super::collider::{Collider, ColliderId, Form};
-use super::detection::{BroadPhase, Feature, Geometry, KEPT, Pairing};
+use super::detection::{BroadPhase, Geometry};
 use super::error::{Error, Primitive, require};
 use super::fields::{Field, Fields};
 use super::stamp::Stamp;
 use super::tape::Tape;
-use super::touch::{Pair, Side, Touch};
+use super::touch::{Side, Touch, Touches};
 use super::{GRAIN, Vec3};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use symx_runtime::__private::{map as each_task, widest};
 
 /// Gaps below this share of the largest coordinate are rounding.
 const ROUNDING: f64 = 1e-14;
@@ -40,8 +46,6 @@ pub(crate) struct Proximity {
     ends: Vec<Vec3>,
     /// While only some vertices can move, a flag for each. Else it is empty.
     moving: Vec<bool>,
-    /// The touches that each task found.
-    found: Vec<Vec<Touch>>,
 }
 
 impl Proximity {
@@ -151,26 +155,34 @@ impl Proximity {
         self.colliders.len()
     }
 
-    /// Leaves out of later queries the pairs that no `free` node moves, or else none.
-    pub fn confine(&mut self, free: Option<&[bool]>) {
-        self.moving.clear();
-        if let Some(free) = free {
-            let moves = |anchor: &Anchor| {
-                anchor
-                    .node()
-                    .is_some_and(|first| free[first..anchor.extent()].contains(&true))
-            };
-            let mut fields = self.fields.list.iter();
-            if !fields.any(|field| moves(&field.origin)) {
-                self.moving.extend(self.anchors.iter().map(moves));
-            }
+    /// Leaves out of later queries the pairs that no `free` node moves. The other `nodes` must
+    /// stay where they are until the [`release`](Self::release).
+    pub fn confine(&mut self, nodes: &[Vec3], reach: f64, free: &[bool]) -> Result<(), Error> {
+        let moves = |anchor: &Anchor| {
+            anchor
+                .node()
+                .is_some_and(|first| free[first..anchor.extent()].contains(&true))
+        };
+        if !self.fields.list.iter().any(|field| moves(&field.origin)) {
+            self.place(nodes)?;
+            self.ends.clone_from(&self.points);
+            self.moving.extend(self.anchors.iter().map(moves));
+            self.broad.cover_state(&self.geometry, &self.points, reach);
+            self.broad.confine(&self.points, &self.moving);
         }
+        Ok(())
+    }
+
+    /// Lets all nodes move again.
+    pub fn release(&mut self) {
+        self.moving.clear();
+        self.broad.release();
     }
 
     /// Puts the vertices where the nodes say.
     fn place(&mut self, nodes: &[Vec3]) -> Result<(), Error> {
         self.check_nodes(nodes)?;
-        locate(&self.anchors, nodes, &mut self.points);
+        locate(&self.anchors, self.broad.moving(), nodes, &mut self.points);
         self.fields.pair_spheres(nodes);
         if self.rest.len() < self.points.len() {
             self.rest.extend(&self.points[self.rest.len()..]);
@@ -197,51 +209,36 @@ impl Proximity {
         }
     }
 
-    /// The pairs whose gap is below `reach`, in an order that no thread count changes.
+    /// The pairs whose gap is below `reach`, in an order that no thread count changes. `finish` is
+    /// given some of them at a time, while they are in the cache.
     pub fn touches(
         &mut self,
         nodes: &[Vec3],
         reach: f64,
-        touches: &mut Vec<Touch>,
+        touches: &mut Touches,
+        finish: &(dyn Fn(&Self, &mut [Touch]) + Sync),
     ) -> Result<(), Error> {
         self.place(nodes)?;
         self.broad.cover_state(&self.geometry, &self.points, reach);
-        touches.clear();
-        let tasks = self.broad.candidates.par_chunks_mut(GRAIN);
-        self.found.resize_with(tasks.len(), Vec::new);
-        tasks.zip(&mut self.found).for_each(|(candidates, found)| {
+        let mut candidates = std::mem::take(&mut self.broad.candidates);
+        let tasks = candidates.chunks_mut(GRAIN);
+        touches.0.resize_with(tasks.len() + 1, Vec::new);
+        let (last, lists) = touches.0.split_last_mut().expect("one was added");
+        each_task(tasks.zip(lists), |_, (candidates, found)| {
             found.clear();
-            for candidate in candidates
-                .iter_mut()
-                .filter(|c| may_move(&self.moving, &c.vertices))
-            {
-                let thickness = self.geometry.thickness(&candidate.vertices);
-                if candidate.is_beyond(&self.points, thickness + reach) {
-                    continue;
-                }
-                let (pairing, x) = (candidate.pairing, candidate.gather(&self.points));
-                let closest = pairing.closest(&x);
-                candidate.set_normal(&closest.normal);
-                if closest.distance - thickness < reach {
-                    let pair = Pair::Primitives(pairing, candidate.vertices);
-                    let mut touch = Touch::new(pair, closest, thickness);
-                    if pairing == Pairing::EdgeEdge {
-                        touch.mollify(x, candidate.gather(&self.rest));
-                    }
-                    found.push(touch);
-                }
-            }
+            widest!(self.measure(candidates, reach, found));
+            finish(self, found);
         });
-        self.found
-            .iter()
-            .for_each(|found| touches.extend_from_slice(found));
+        self.broad.candidates = candidates;
+
+        last.clear();
         let surfaces = (&self.geometry, &self.points[..], &self.rest[..]);
-        self.fields.touches(surfaces, nodes, reach, touches);
-        if !(self.moving.is_empty() || self.fields.list.is_empty()) {
-            let moves =
-                |side: Side<'_>| matches!(side, Side::Vertices(own) if may_move(&self.moving, own));
-            touches.retain(|touch| touch.pair.sides().into_iter().any(moves));
+        self.fields.touches(surfaces, nodes, reach, last);
+        if !self.moving.is_empty() {
+            let moves = |side: Side<'_>| matches!(side, Side::Vertices(own) if own.iter().any(|&v| self.moving[v as usize]));
+            last.retain(|touch| touch.pair.sides().into_iter().any(moves));
         }
+        each_task(last.chunks_mut(GRAIN), |_, found| finish(self, found));
         Ok(())
     }
 
@@ -254,7 +251,7 @@ impl Proximity {
     ) -> Result<f64, Error> {
         self.check_nodes(end)?;
         self.place(start)?;
-        locate(&self.anchors, end, &mut self.ends);
+        locate(&self.anchors, self.broad.moving(), end, &mut self.ends);
         let paths = [&self.points[..], &self.ends];
         let mut fraction = (self.fields).safe_fraction(&self.geometry, paths, [start, end], reach);
         // The fields go first because they are cheap, and a shorter motion has fewer candidates.
@@ -266,22 +263,10 @@ impl Proximity {
         fraction *= self
             .broad
             .cover(&self.geometry, &self.points, &mut self.ends, reach);
-        let each = self
-            .broad
-            .candidates
-            .par_iter()
-            .with_min_len(GRAIN)
-            .filter(|c| may_move(&self.moving, &c.vertices))
-            .map(|c| {
-                let thickness = self.geometry.thickness(&c.vertices);
-                let range = thickness + KEPT * reach;
-                if c.is_beyond(&self.points, range) && c.is_beyond(&self.ends, range) {
-                    return 1.0;
-                }
-                let (from, to) = (c.gather(&self.points), c.gather(&self.ends));
-                c.pairing.safe_fraction(&from, &to, thickness)
-            });
-        Ok(fraction * each.reduce(|| 1.0, f64::min))
+        let each = each_task(self.broad.candidates.chunks(GRAIN), |_, candidates| {
+            widest!(self.advance(candidates, reach))
+        });
+        Ok(fraction * each.into_iter().fold(1.0, f64::min))
     }
 
     /// Names two primitives that cross or have no gap, if there are any.
@@ -297,8 +282,8 @@ impl Proximity {
                 self.primitive(&triangle),
             ));
         }
-        let mut touches = Vec::new();
-        self.touches(nodes, reach, &mut touches)?;
+        let mut touches = Touches::default();
+        self.touches(nodes, reach, &mut touches, &|_, _| {})?;
         let closed = touches.iter().find(|touch| touch.gap() <= tolerance);
         if let Some([a, b]) = closed.map(|touch| self.primitives(touch)) {
             return Err(Error::Intersection(a, b));
@@ -311,94 +296,16 @@ impl Proximity {
             None => Ok(()),
         }
     }
-
-    pub fn primitives(&self, touch: &Touch) -> [Primitive; 2] {
-        let mut primitives = touch.pair.sides().map(|side| match side {
-            Side::Vertices(vertices) => self.primitive(vertices),
-            Side::Field(field) => Primitive::Field(self.fields.list[field].collider),
-        });
-        // A sphere sees a vertex only through its triangles.
-        if let (Pair::Face { corners, .. }, Feature::PointPoint(_, k)) =
-            (touch.pair, touch.closest.feature)
-        {
-            primitives[0] = self.primitive(&corners[k - 1..k]);
-        }
-        primitives
-    }
-
-    #[inline]
-    pub fn collider(&self, side: Side<'_>) -> ColliderId {
-        match side {
-            Side::Vertices(vertices) => {
-                self.surfaces[self.geometry.part_of[vertices[0] as usize] as usize]
-            }
-            Side::Field(field) => self.fields.list[field].collider,
-        }
-    }
-
-    /// The node that stands for what moves one side of a pair, unless it is fixed.
-    #[inline]
-    pub fn node(&self, side: Side<'_>) -> Option<usize> {
-        match side {
-            Side::Vertices(vertices) => self.anchors[vertices[0] as usize].node(),
-            Side::Field(field) => self.fields.list[field].origin.node(),
-        }
-    }
-
-    /// The four points by which [`Touch::closest`] measures a pair, or else the point that it
-    /// measures against a field.
-    #[inline]
-    pub fn anchors(&self, pair: &Pair) -> Result<[Anchor; 4], (Anchor, &Field)> {
-        let at = |vertex: u32| self.anchors[vertex as usize];
-        let of = |field: u32| &self.fields.list[field as usize];
-        match *pair {
-            Pair::Primitives(_, vertices) => Ok(vertices.map(at)),
-            Pair::Face {
-                field,
-                corners: [a, b, c],
-            } => Ok([of(field).origin, at(a), at(b), at(c)]),
-            Pair::Edge {
-                field,
-                ends: [a, b],
-                span,
-            } => {
-                let [c, d] = span.map(|distance| of(field).origin.along(&of(field).axis, distance));
-                Ok([at(a), at(b), c, d])
-            }
-            Pair::Vertex { field, vertex } => Err((at(vertex), of(field))),
-            Pair::Ball { field, sphere } => Err((of(sphere).origin, of(field))),
-        }
-    }
-
-    fn primitive(&self, vertices: &[u32]) -> Primitive {
-        let collider = self.collider(Side::Vertices(vertices));
-        let label = |k: usize| self.labels[vertices[k] as usize];
-        // A segment or a point repeats its last corner.
-        match 1 + vertices.windows(2).filter(|w| w[0] != w[1]).count() {
-            1 => Primitive::Vertex(collider, label(0)),
-            2 => Primitive::Edge(collider, [0, 1].map(label)),
-            _ => Primitive::Triangle(collider, [0, 1, 2].map(label)),
-        }
-    }
-
-    /// Coulomb's coefficient of a pair.
-    pub fn friction(&self, pair: &Pair) -> f64 {
-        let [a, b] = pair.sides().map(|side| self.collider(side).0);
-        let own = self.frictions.get(&[a.min(b), a.max(b)]).copied();
-        own.unwrap_or_else(|| (self.colliders[a].0 * self.colliders[b].0).sqrt())
-    }
 }
 
-fn locate(anchors: &[Anchor], nodes: &[Vec3], points: &mut Vec<Vec3>) {
-    (anchors.par_iter().with_min_len(16 * GRAIN))
-        .map(|anchor| anchor.at(nodes))
-        .collect_into_vec(points);
-}
-
-#[inline(always)]
-fn may_move(moving: &[bool], vertices: &[u32]) -> bool {
-    moving.is_empty()
-        || vertices
-            .iter()
-            .fold(false, |any, &v| any | moving[v as usize])
+/// Places the `moving` vertices, or else all.
+fn locate(anchors: &[Anchor], moving: Option<&[u32]>, nodes: &[Vec3], points: &mut Vec<Vec3>) {
+    match moving {
+        Some(moving) => {
+            (moving.iter()).for_each(|&v| points[v as usize] = anchors[v as usize].at(nodes))
+        }
+        None => (anchors.par_iter().with_min_len(4 * GRAIN))
+            .map(|anchor| anchor.at(nodes))
+            .collect_into_vec(points),
+    }
 }

@@ -29,7 +29,7 @@ impl<const K: usize> Stencil<K> {
     }
 
     /// Adds `anchor` to each vector, times that vector's weight.
-    #[inline]
+    #[inline(always)]
     pub fn add_to_all(&mut self, weights: [f64; K], anchor: &Anchor) {
         match *anchor {
             Anchor::Node(node) => self.add_node(weights, 1.0, node),
@@ -64,7 +64,7 @@ impl<const K: usize> Stencil<K> {
         self.add(k, -1.0, from);
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_node(&mut self, weights: [f64; K], share: f64, node: u32) {
         if share != 0.0 && weights != [0.0; K] {
             let known = self.nodes[..self.count].iter().position(|&n| n == node);
@@ -132,13 +132,13 @@ impl<const N: usize, const K: usize, Data: Send, Note: Send> Stencils<N, K, Data
         self.notes.clear();
     }
 
-    /// Keeps the elements that `stays` accepts by their place and note.
-    pub fn retain(&mut self, stays: impl Fn(usize, &Note) -> bool) {
+    /// Keeps the elements that `stays` accepts by their note.
+    pub fn retain(&mut self, stays: impl Fn(&Note) -> bool) {
         fn sift<T>(list: &mut Vec<T>, flags: &[bool]) {
             let mut flags = flags.iter();
             list.retain(|_| flags.next() == Some(&true));
         }
-        let flags = Vec::from_iter((0..).zip(&self.notes).map(|(i, note)| stays(i, note)));
+        let flags = Vec::from_iter(self.notes.iter().map(stays));
         sift(&mut self.nodes, &flags);
         sift(&mut self.weights, &flags);
         sift(&mut self.offsets, &flags);
@@ -146,17 +146,32 @@ impl<const N: usize, const K: usize, Data: Send, Note: Send> Stencils<N, K, Data
         sift(&mut self.notes, &flags);
     }
 
-    /// Moves the elements of `other` to the end.
-    pub fn append(&mut self, other: &mut Self) {
-        self.nodes.append(&mut other.nodes);
-        self.weights.append(&mut other.weights);
-        self.offsets.append(&mut other.offsets);
-        self.data.append(&mut other.data);
-        self.notes.append(&mut other.notes);
+    /// Becomes the elements of all `pieces`.
+    pub fn concatenate<'a>(&mut self, pieces: impl Iterator<Item = &'a Self>)
+    where
+        Data: Copy + 'a,
+        Note: Copy + 'a,
+    {
+        self.clear();
+        pieces.for_each(|piece| self.append(piece));
+    }
+
+    /// Copies the elements of `other` to the end.
+    pub fn append(&mut self, other: &Self)
+    where
+        Data: Copy,
+        Note: Copy,
+    {
+        self.nodes.extend_from_slice(&other.nodes);
+        self.weights.extend_from_slice(&other.weights);
+        self.offsets.extend_from_slice(&other.offsets);
+        self.data.extend_from_slice(&other.data);
+        self.notes.extend_from_slice(&other.notes);
     }
 
     /// Appends an element with the first `K` vectors of a stencil, unless it has no node. Spare
     /// slots repeat a node, with no weight.
+    #[inline(always)]
     pub fn push_noted<const ALL: usize>(&mut self, stencil: &Stencil<ALL>, data: Data, note: Note) {
         assert!(
             stencil.count <= N,

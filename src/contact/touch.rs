@@ -60,6 +60,29 @@ impl Touch {
     }
 }
 
+/// The touches at one state, in the lists of the tasks that found them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Touches(pub Vec<Vec<Touch>>);
+
+/// A touch's list, and its place there.
+pub(crate) type Place = [u32; 2];
+
+impl Touches {
+    pub fn len(&self) -> usize {
+        self.0.iter().map(Vec::len).sum()
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Touch> {
+        let mut all = self.0.iter().flatten();
+        (0..self.len()).map(move |_| all.next().expect("they were counted"))
+    }
+
+    #[inline]
+    pub fn at(&self, [list, place]: Place) -> &Touch {
+        &self.0[list as usize][place as usize]
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Pair {
     Primitives(Pairing, [u32; 4]),

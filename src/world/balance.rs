@@ -9,6 +9,8 @@ use super::motion::{Formula, Motion};
 use super::scene::{Record, Scene};
 use super::settings::Setting;
 use crate::contact::Vec3;
+use std::ops::Range;
+use symx_runtime::__private::map as each_task;
 
 /// The solve's share of the time step's error: in a body's velocities, by default and under a
 /// loose given tolerance, and in the velocity of its centre of mass.
@@ -19,6 +21,8 @@ const CENTER_SHARE: f64 = 1e-3;
 const RESTING: f64 = 1e-4;
 /// The least mass of a node, as a share of its body's mean. A flat body's third axis has none.
 const LEAST_MASS: f64 = 1e-4;
+/// The nodes in one parallel task.
+const STRIP: usize = 1024;
 
 /// One state of a step's solve.
 pub(super) struct Iterate<'a> {
@@ -39,6 +43,28 @@ pub(super) struct Excess {
     pub unexplained: f64,
     /// The mass times the square of the tolerance.
     pub allowance: f64,
+}
+
+/// Sums over nodes, each weighed by its mass.
+#[derive(Default)]
+struct Sums {
+    /// The squared errors of the time step.
+    errors: f64,
+    /// The squared velocities that the forces stand for, whole and beyond rounding.
+    squares: [f64; 2],
+    momentum: Vec3,
+    momentum_rounding: f64,
+}
+
+impl Sums {
+    fn plus(self, other: Self) -> Self {
+        Self {
+            errors: self.errors + other.errors,
+            squares: [0, 1].map(|k| self.squares[k] + other.squares[k]),
+            momentum: self.momentum + other.momentum,
+            momentum_rounding: self.momentum_rounding + other.momentum_rounding,
+        }
+    }
 }
 
 /// Judges the user's own DoFs. They have no mass, so their imbalance counts by the energy that it
@@ -79,28 +105,48 @@ impl Extras {
 }
 
 impl Iterate<'_> {
-    /// Judges one body, on which contacts push with the forces `load` in all.
-    pub fn excess(&self, index: usize, body: &Record, formula: Formula, load: f64) -> Excess {
-        let (settings, h) = (&self.scene.settings, formula.h);
+    /// Sums over some `nodes` of one body.
+    fn sum(&self, index: usize, body: &Record, formula: Formula, nodes: Range<usize>) -> Sums {
+        let (h, mut sums) = (formula.h, Sums::default());
         let least = LEAST_MASS * body.mass / body.nodes.len() as f64;
-        let (mut errors, mut squares) = (0.0, [0.0; 2]);
-        let (mut momentum, mut momentum_rounding) = (Vec3::zeros(), 0.0);
-        for node in body.nodes.clone() {
+        for node in nodes {
             let (mass, end) = (self.scene.masses[node].max(least), &self.state.nodes[node]);
             // A drive's stiffness takes the place of the inertia.
             let mobility = (self.state.inertias[node] * h).max(mass / h).recip();
-            let [velocity, rounding] =
-                [self.gradient, self.rounding].map(|f| Vec3::from(f[node]) * mobility);
-            let (size, rounding) = (velocity.norm(), rounding.norm());
-            errors += mass
-                * (self.motion.step_error(index, node, formula, self.step, end)).norm_squared();
-            squares[0] += mass * size * size;
-            squares[1] += mass * (size - rounding).max(0.0).powi(2);
+            let velocity = Vec3::from(self.gradient[node]) * mobility;
+            let (size, rounding) = (
+                velocity.norm(),
+                (Vec3::from(self.rounding[node]) * mobility).norm(),
+            );
+            let error = self.motion.step_error(index, node, formula, self.step, end);
+            sums.errors += mass * error.norm_squared();
+            sums.squares[0] += mass * size * size;
+            sums.squares[1] += mass * (size - rounding).max(0.0).powi(2);
             if body.weighty().contains(&node) {
-                momentum += velocity * mass;
-                momentum_rounding += rounding * mass;
+                sums.momentum += velocity * mass;
+                sums.momentum_rounding += rounding * mass;
             }
         }
+        sums
+    }
+
+    /// Judges one body, on which contacts push with the forces `load` in all.
+    pub fn excess(&self, index: usize, body: &Record, formula: Formula, load: f64) -> Excess {
+        let settings = &self.scene.settings;
+        let parts = each_task(body.nodes.clone().step_by(STRIP), |_, first| {
+            self.sum(
+                index,
+                body,
+                formula,
+                first..body.nodes.end.min(first + STRIP),
+            )
+        });
+        let Sums {
+            errors,
+            squares,
+            momentum,
+            momentum_rounding,
+        } = parts.into_iter().fold(Sums::default(), Sums::plus);
         let resting = RESTING * self.step * settings.weight().min(load / body.mass);
         let error = (errors / body.mass).sqrt() + resting;
         let tolerance = match settings.given(Setting::VelocityTolerance) {

@@ -143,6 +143,7 @@ impl Motion {
 
     /// About the error that the formula makes in a node's velocity if the step ends at `end`: how
     /// far the acceleration departs from what the last steps foretell. It is 0 without such steps.
+    #[inline]
     pub fn step_error(
         &self,
         body: usize,

@@ -13,6 +13,7 @@ use super::tree::{MovingBox, Tree, search};
 use super::{Geometry, Pairing};
 use crate::contact::Vec3;
 use rayon::prelude::*;
+use symx_runtime::__private::widest;
 
 /// How far a vertex may stray from the searched motion, in lengths of the edges at it.
 const MARGIN: f64 = 0.1;
@@ -25,6 +26,9 @@ const DISTORTION: f64 = 4.0;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct BroadPhase {
     pub candidates: Vec<Candidate>,
+    /// While only some vertices move: those, and the candidates that have none of them.
+    moving: Option<Vec<u32>>,
+    parked: Vec<Candidate>,
     pub searches: u64,
     pub box_tests: u64,
     start: Vec<Vec3>,
@@ -73,8 +77,37 @@ impl BroadPhase {
     }
 
     pub fn forget(&mut self) {
+        self.release();
         self.start.clear();
         self.candidates.clear();
+    }
+
+    /// Stops all paths at the covered `points`, and sets aside the candidates with no vertex that
+    /// `moves`. Only those vertices are followed from then on.
+    pub fn confine(&mut self, points: &[Vec3], moves: &[bool]) {
+        let time = self.time_of(points);
+        for v in 0..points.len() {
+            self.start[v] = self.on_path(v, time);
+        }
+        self.end.clone_from(&self.start);
+        self.moving = Some((0..).zip(moves).filter(|m| *m.1).map(|m| m.0).collect());
+        std::mem::swap(&mut self.candidates, &mut self.parked);
+        let moves =
+            |c: &mut Candidate| (c.vertices.iter()).fold(false, |any, &v| any | moves[v as usize]);
+        self.candidates.extend(self.parked.extract_if(.., moves));
+    }
+
+    /// Follows all vertices again.
+    pub fn release(&mut self) {
+        if self.moving.take().is_some() {
+            self.parked.append(&mut self.candidates);
+            std::mem::swap(&mut self.candidates, &mut self.parked);
+        }
+    }
+
+    /// The vertices that move, unless all may.
+    pub fn moving(&self) -> Option<&[u32]> {
+        self.moving.as_deref()
     }
 
     /// Makes the candidates hold every pair whose gap falls below `reach` between `start` and
@@ -91,12 +124,7 @@ impl BroadPhase {
         if self.covers(start) && self.covers(end) {
             return 1.0;
         }
-        let squared = geometry.edges().fold(1.0_f64, |least, [a, b]| {
-            let edge = start[a] - start[b];
-            let allowed = DISTORTION.powi(2) * edge.norm_squared().max(self.median_edge.powi(2));
-            least.min(allowed / (end[a] - end[b] - edge).norm_squared())
-        });
-        let fraction = squared.sqrt();
+        let fraction = self.tame_fraction(geometry, start, end);
         if fraction < 1.0 {
             for (end, start) in end.iter_mut().zip(start) {
                 *end = start + (*end - start) * fraction;
@@ -104,6 +132,21 @@ impl BroadPhase {
         }
         self.search(geometry, start, end, reach);
         fraction
+    }
+
+    /// The fraction of a motion in which no edge is distorted too far for one search.
+    fn tame_fraction(&self, geometry: &Geometry, start: &[Vec3], end: &[Vec3]) -> f64 {
+        let short = (0.5 * DISTORTION * self.median_edge).powi(2);
+        if followed(&self.moving, start.len()).all(|v| (end[v] - start[v]).norm_squared() <= short)
+        {
+            return 1.0;
+        }
+        let squared = geometry.edges().fold(1.0_f64, |least, [a, b]| {
+            let edge = start[a] - start[b];
+            let allowed = DISTORTION.powi(2) * edge.norm_squared().max(self.median_edge.powi(2));
+            least.min(allowed / (end[a] - end[b] - edge).norm_squared())
+        });
+        squared.sqrt()
     }
 
     /// Makes the candidates hold every pair whose gap at `points` is below `reach`.
@@ -146,7 +189,8 @@ impl BroadPhase {
     /// The time at which the paths come nearest to `points`.
     fn time_of(&self, points: &[Vec3]) -> f64 {
         let (mut along, mut length) = (0.0, 0.0);
-        for ((start, end), point) in self.start.iter().zip(&self.end).zip(points) {
+        for v in followed(&self.moving, points.len()) {
+            let (start, end, point) = (&self.start[v], &self.end[v], &points[v]);
             along += (end - start).dot(&(point - start));
             length += (end - start).norm_squared();
         }
@@ -165,24 +209,25 @@ impl BroadPhase {
 
     /// Whether every point is within its margin at one time of the paths.
     fn covers(&self, points: &[Vec3]) -> bool {
-        let time = self.time_of(points);
-        self.start.len() == points.len()
-            && (points.iter().zip(&self.margins).enumerate()).all(|(v, (point, margin))| {
-                (point - self.on_path(v, time)).norm_squared() <= margin * margin
+        self.start.len() == points.len() && {
+            let time = self.time_of(points);
+            followed(&self.moving, points.len()).all(|v| {
+                (points[v] - self.on_path(v, time)).norm_squared() <= self.margins[v].powi(2)
             })
+        }
     }
 
     /// Cuts the paths down to the part that is nearest to a motion, and replaces those that it
     /// strays from. Drops the candidates of such vertices.
     fn follow(&mut self, start: &[Vec3], end: &[Vec3]) {
         self.fresh.clear();
-        self.fresh.resize(start.len(), true);
+        self.fresh.resize(start.len(), self.moving.is_none());
         if self.start.len() != start.len() {
             start.clone_into(&mut self.start);
             end.clone_into(&mut self.end);
         } else {
             let times = [self.time_of(start), self.time_of(end)];
-            for v in 0..start.len() {
+            for v in followed(&self.moving, start.len()) {
                 let (from, to) = (self.on_path(v, times[0]), self.on_path(v, times[1]));
                 let squared = (start[v] - from)
                     .norm_squared()
@@ -196,8 +241,8 @@ impl BroadPhase {
                 (self.start[v], self.end[v]) = path;
             }
         }
-        let is_fresh = |&v: &u32| self.fresh[v as usize];
-        (self.candidates).retain(|candidate| !candidate.vertices.iter().any(is_fresh));
+        let any_fresh = |any: bool, &v: &u32| any | self.fresh[v as usize];
+        (self.candidates).retain(|candidate| !candidate.vertices.iter().fold(false, any_fresh));
     }
 
     /// Fits the boxes and trees to the paths, and returns the pairs of parts that may meet.
@@ -206,7 +251,7 @@ impl BroadPhase {
             return Vec::new();
         }
         let paths = self.start.par_iter().zip(&self.end);
-        (paths.enumerate().with_min_len(4096))
+        (paths.enumerate().with_min_len(1024))
             .map(|(v, (start, end))| {
                 let radius = geometry.radii[v] + padding + self.margins[v];
                 let bounds = MovingBox::around(start, end, radius, self.fresh[v]);
@@ -215,7 +260,7 @@ impl BroadPhase {
             .unzip_into_vecs(&mut self.vertex_boxes, &mut self.balls);
         let corner =
             |triangle: &Triangle, k: usize| &self.vertex_boxes[triangle.corners[k] as usize];
-        (geometry.triangles.par_iter().with_min_len(4096))
+        (geometry.triangles.par_iter().with_min_len(1024))
             .map(|t| corner(t, 0).union(corner(t, 1)).union(corner(t, 2)))
             .collect_into_vec(&mut self.triangle_boxes);
         self.trees.resize_with(geometry.parts.len(), Tree::default);
@@ -246,22 +291,34 @@ impl BroadPhase {
         let pairs = self.fit(geometry, 0.5 * reach);
         let mut candidates = std::mem::take(&mut self.candidates);
         let visit = |lists: &mut _, parts: [usize; 2], items: &[[u32; 2]], found: &mut _| {
-            for &items in items {
-                self.pair_primitives(geometry, geometry.numbers(parts, items), lists);
-            }
-            let [points, edges] = lists;
-            if parts.iter().any(|&p| geometry.parts[p].corners < 3) {
-                points.retain(|pair| self.is_needed(geometry, pair));
-                edges.retain(|pair| !self.neighbours.joins(&pair[..2], &pair[2..]));
-            }
-            // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
-            keep_near(Pairing::PointTriangle, points.take(), &self.balls, found);
-            keep_near(Pairing::EdgeEdge, edges.take(), &self.balls, found);
+            widest!(self.pair_triangles(geometry, (parts, items), lists, found));
         };
         let tests = search(&self.trees, &pairs, &mut candidates, visit);
         self.candidates = candidates;
         self.searches += 1;
         self.box_tests += tests;
+    }
+
+    /// Appends the candidates of some pairs of triangles of two parts. The `lists` are for scratch.
+    #[inline(always)]
+    fn pair_triangles(
+        &self,
+        geometry: &Geometry,
+        (parts, items): ([usize; 2], &[[u32; 2]]),
+        lists: &mut [Sieve<[u32; 4]>; 2],
+        found: &mut Vec<Candidate>,
+    ) {
+        for &items in items {
+            self.pair_primitives(geometry, geometry.numbers(parts, items), lists);
+        }
+        let [points, edges] = lists;
+        if parts.iter().any(|&p| geometry.parts[p].corners < 3) {
+            points.retain(|pair| self.is_needed(geometry, pair));
+            edges.retain(|pair| !self.neighbours.joins(&pair[..2], &pair[2..]));
+        }
+        // Boxes are loose around slanted primitives: a slab removes most of what they let pass.
+        keep_near(Pairing::PointTriangle, points.take(), &self.balls, found);
+        keep_near(Pairing::EdgeEdge, edges.take(), &self.balls, found);
     }
 
     /// Whether a vertex must be paired with a triangle that may be a segment or a point. A lone
@@ -301,4 +358,11 @@ impl BroadPhase {
             }
         }
     }
+}
+
+/// The `moving` vertices, or else all so many.
+#[inline]
+fn followed(moving: &Option<Vec<u32>>, count: usize) -> impl Iterator<Item = usize> {
+    let listed = moving.as_deref();
+    (0..listed.map_or(count, <[u32]>::len)).map(move |k| listed.map_or(k, |list| list[k] as usize))
 }

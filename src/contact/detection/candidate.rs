@@ -60,6 +60,7 @@ impl Ball {
 }
 
 /// Appends those of `pairs` whose balls no slab keeps apart through their motion.
+#[inline(always)]
 pub(super) fn keep_near(
     pairing: Pairing,
     pairs: &[[u32; 4]],

@@ -60,6 +60,11 @@ impl Closest {
 impl Pairing {
     /// Finds the closest features. Parallel edges and degenerate primitives are allowed.
     pub fn closest(self, x: &[Vec3; 4]) -> Closest {
+        self.closest_inlined(x)
+    }
+
+    #[inline(always)]
+    pub(crate) fn closest_inlined(self, x: &[Vec3; 4]) -> Closest {
         match self {
             Self::PointTriangle => point_triangle(x),
             Self::EdgeEdge => edge_edge(x),
@@ -81,7 +86,10 @@ pub(super) fn pierces([a, b]: [Vec3; 2], [p, q, r]: [Vec3; 3], tolerance: f64) -
     let (from, to) = (normal.dot(&(a - p)), normal.dot(&(b - p)));
     // The signs are noise for a coplanar segment, so a distance has the last word.
     (from > 0.0) != (to > 0.0)
-        && point_triangle(&[a + (b - a) * (from / (from - to)), p, q, r]).distance <= tolerance
+        && Pairing::PointTriangle
+            .closest(&[a + (b - a) * (from / (from - to)), p, q, r])
+            .distance
+            <= tolerance
 }
 
 /// The parameter in [0, 1] of the point nearest to `offset` on the segment from 0 to `edge`.
@@ -110,6 +118,7 @@ fn unit_across(v: Vec3, edge: &Vec3) -> Vec3 {
 }
 
 /// Point `p` against the segment from `a` to `b`. `sign` is 1 if `p` is of the first primitive.
+#[inline(always)]
 fn point_segment(x: &[Vec3; 4], p: usize, [a, b]: [usize; 2], sign: f64) -> Closest {
     let (offset, edge) = (x[p] - x[a], x[b] - x[a]);
     let t = foot(&offset, &edge);
@@ -131,6 +140,7 @@ fn point_segment(x: &[Vec3; 4], p: usize, [a, b]: [usize; 2], sign: f64) -> Clos
     }
 }
 
+#[inline(always)]
 fn point_triangle(x: &[Vec3; 4]) -> Closest {
     let (offset, u, v) = (x[0] - x[1], x[2] - x[1], x[3] - x[1]);
     let normal = u.cross(&v);
@@ -177,6 +187,7 @@ fn point_triangle(x: &[Vec3; 4]) -> Closest {
     best.expect("a point off the face is outside an edge")
 }
 
+#[inline(always)]
 fn edge_edge(x: &[Vec3; 4]) -> Closest {
     let (offset, u, v) = (x[0] - x[2], x[1] - x[0], x[3] - x[2]);
     let cross = u.cross(&v);

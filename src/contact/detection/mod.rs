@@ -13,6 +13,7 @@ mod tree;
 pub(super) use advance::KEPT;
 pub use advance::safe_fraction;
 pub(super) use broad::BroadPhase;
+pub(super) use candidate::Candidate;
 pub use closest::{Closest, Feature, Pairing};
 pub(super) use field::Shape;
 pub(super) use geometry::{Geometry, Part, Triangle};

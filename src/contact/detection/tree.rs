@@ -3,7 +3,8 @@
 use super::sieve::Sieve;
 use crate::contact::Vec3;
 use rayon::prelude::*;
-use std::hint::select_unpredictable;
+use std::hint::{black_box, select_unpredictable};
+use symx_runtime::__private::widest;
 use wide::f32x4;
 
 /// Marks a link as an item.
@@ -27,15 +28,23 @@ pub(super) struct MovingBox {
 
 impl MovingBox {
     /// The box around a moving ball, rounded outwards.
+    #[inline]
     pub fn around(start: &Vec3, end: &Vec3, radius: f64, fresh: bool) -> Self {
-        let width = if fresh { 2.0 } else { -1.0 };
-        let down = |x: f64| ((x - radius) as f32).next_down();
-        let up = |x: f64| ((x + radius) as f32).next_up();
-        let low = |x: &Vec3| f32x4::from_array([down(x.x), down(x.y), down(x.z), -width]);
-        let high = |x: &Vec3| f32x4::from_array([up(x.x), up(x.y), up(x.z), width]);
+        let (width, radius) = (
+            if fresh { 2.0 } else { -1.0 },
+            radius as f32 + f32::MIN_POSITIVE,
+        );
+        let radii = f32x4::from_array([radius, radius, radius, width]);
+        let corners = |x: &Vec3| {
+            let center = f32x4::from_array([x.x as f32, x.y as f32, x.z as f32, 0.0]);
+            // Each conversion and sum is off by at most half an epsilon of these two.
+            let half = radii + (center.abs() + radii) * f32x4::splat(3.0 * f32::EPSILON);
+            (center - half, center + half)
+        };
+        let (start, end) = (corners(start), corners(end));
         Self {
-            low: [low(start), low(end)],
-            high: [high(start), high(end)],
+            low: [start.0, end.0],
+            high: [start.1, end.1],
         }
     }
 
@@ -61,9 +70,23 @@ impl MovingBox {
         !((above(0) & above(1)) | (below(0) & below(1))).any()
     }
 
-    /// Whether the boxes overlap at one and the same time: the last gap closes before the first opens.
+    /// Whether the boxes overlap at one and the same time. The two ends nearly always decide that.
     #[inline(always)]
     fn meets(&self, other: &Self) -> bool {
+        let gaps = |t: usize| {
+            (self.low[t].simd_gt(other.high[t]) | other.low[t].simd_gt(self.high[t])).to_bitmask()
+        };
+        let may_meet = self.may_meet(other);
+        // One number, since a branch on each part would be mispredicted.
+        match black_box(u32::from(may_meet) * gaps(0) * gaps(1)) {
+            0 => may_meet,
+            _ => self.meets_in_between(other),
+        }
+    }
+
+    /// Whether the last gap between boxes that may meet closes before the first opens.
+    #[cold]
+    fn meets_in_between(&self, other: &Self) -> bool {
         let times = |a: &Self, b: &Self| {
             let (from, to) = (a.low[0] - b.high[0], a.low[1] - b.high[1]);
             let time = from / (from - to);
@@ -74,7 +97,7 @@ impl MovingBox {
         let (closes, opens) = (ours.0.fast_max(theirs.0), ours.1.fast_min(theirs.1));
         let (opens, [x, y, z, _]) = (opens + f32x4::splat(1e-5), closes.to_array());
         let late = |time: f32| f32x4::splat(time).simd_gt(opens);
-        self.may_meet(other) & !(late(x) | late(y) | late(z)).any()
+        !(late(x) | late(y) | late(z)).any()
     }
 
     fn size(&self) -> f32 {
@@ -206,7 +229,7 @@ impl Meetings {
 
     /// Considers the children of the larger node of each pair. No pair waits for another's result.
     fn descend(&mut self, trees: [&[Node]; 2], pairs: &[[u32; 2]]) {
-        for &[i, j] in pairs {
+        widest!(for &[i, j] in pairs {
             let (p, q) = (&trees[0][i as usize], &trees[1][j as usize]);
             let first = (q.link & LEAF != 0) | ((p.link & LEAF == 0) & (p.size > q.size));
             let (i_far, j_far) = (i.wrapping_add(p.link), j.wrapping_add(q.link));
@@ -218,7 +241,7 @@ impl Meetings {
             }
             self.consider(trees, near);
             self.consider(trees, far);
-        }
+        });
     }
 }
 
